@@ -1,0 +1,1 @@
+"""The standard boxes, a sub-package per palette category."""
