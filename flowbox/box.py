@@ -1,0 +1,136 @@
+"""The box API: ports, and the life of a box."""
+
+import inspect
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar, Protocol, TypeVar
+
+from flowbox.context import Context
+from flowbox.settings import BoxSettings
+from flowbox.streams import Chunk
+
+
+class Input:
+    """A port that takes one of the given stream types.
+
+    An `optional` one is None while nothing is linked; one for `many` links is a list, in their order.
+    """
+
+    def __init__(self, *types: type[Chunk], optional: bool = False, many: bool = False) -> None:
+        self.types, self.optional, self.many = types, optional, many
+
+
+class Output:
+    """A port that gives one stream type, or the type that arrives at the input it is `like`."""
+
+    def __init__(self, type: type[Chunk] | None = None, *, like: Input | None = None) -> None:
+        if (type is None) == (like is None):
+            raise TypeError("An Output needs either a stream type or like=<an Input>.")
+        self.like = like
+        self.types = like.types if like else (type or Chunk,)
+
+
+@dataclass(frozen=True)
+class Spec:
+    """What a box class declares."""
+
+    type: str
+    title: str
+    help: str
+    inputs: dict[str, Input]
+    outputs: dict[str, Output]
+
+    @property
+    def summary(self) -> str:
+        return " ".join(self.help.split("\n\n")[0].split())
+
+
+_S = TypeVar("_S", covariant=True)
+
+
+class _DeclaresSettings(Protocol[_S]):
+    @property
+    def Settings(self) -> type[_S]: ...
+
+
+class _OwnSettings:
+    """Tells type checkers that `self.settings` is of the box's own `Settings` class."""
+
+    def __get__(self, box: _DeclaresSettings[_S], owner: object) -> _S:
+        raise AttributeError("settings")
+
+
+class Box:
+    """A step of a scenario. Declare ports and `Settings`, then write `configure` and `process`.
+
+    Both take an argument per input, by name, and return the one output, or a dict of several.
+    The class name gives the type (`LineLength` is `line-length`), and the docstring the help.
+    """
+
+    spec: ClassVar[Spec]
+    version: ClassVar[int] = 1
+    settings = _OwnSettings()
+
+    class Settings(BoxSettings):
+        pass
+
+    def __init_subclass__(cls, title: str | None = None) -> None:
+        words = re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", cls.__name__).lower()
+        declared = {name: item for base in reversed(cls.__mro__) for name, item in vars(base).items()}
+        cls.spec = Spec(
+            type=words.replace(" ", "-"),
+            title=title or words.capitalize(),
+            help=inspect.cleandoc(cls.__doc__ or ""),
+            inputs={name: port for name, port in declared.items() if isinstance(port, Input)},
+            outputs={name: port for name, port in declared.items() if isinstance(port, Output)},
+        )
+        ports = cls.spec.inputs | cls.spec.outputs
+        if taken := [name for name in ports if hasattr(Box, name) or name in ("spec", "settings", "context")]:
+            raise TypeError(f"{cls.__name__} cannot call a port '{taken[0]}': Box uses that name.")
+        if not issubclass(cls.Settings, BoxSettings):
+            raise TypeError(f"{cls.__name__}.Settings must derive from BoxSettings.")
+
+    def __init__(self, settings: BoxSettings | None = None, context: Context | None = None) -> None:
+        vars(self)["settings"] = self.Settings() if settings is None else settings
+        self.context = context or Context()
+
+    @classmethod
+    def migrate(cls, settings: dict[str, Any], version: int) -> dict[str, Any]:
+        """Turn the stored settings of `version` into those of the version after it."""
+        return settings
+
+    def configure(self, *args: Any, **formats: Any) -> Any:
+        """Formats in, formats out; raise InputError if they do not suit. Also runs in checks: be quick.
+
+        By default an output that is `like` an input has that input's format.
+        """
+        names = {port: name for name, port in self.spec.inputs.items()}
+        given = {
+            name: formats[names[port.like]] if port.like else port.types[0].Format()
+            for name, port in self.spec.outputs.items()
+        }
+        return given if len(given) != 1 else given.popitem()[1]
+
+    def start(self) -> None:
+        """The run begins: import heavy libraries, open files."""
+
+    def reset(self) -> None:
+        """A recording begins, or goes on after a gap: forget the signal so far."""
+
+    def process(self, *args: Any, **chunks: Any) -> Any:
+        """Chunks in, chunks out, or None. The result must not depend on how the input was cut."""
+
+    def finish(self) -> Any:
+        """The inputs have ended: return any last chunks, as `process` does."""
+
+    def close(self) -> None:
+        """Release what `start` took. Runs once `start` was called, whatever happened since."""
+
+
+class Source(Box):
+    """A box without inputs, whose `chunks` drive the run."""
+
+    def chunks(self) -> Iterator[Any]:
+        """Yield outputs in order of time, as `process` would return them."""
+        raise NotImplementedError

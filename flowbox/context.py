@@ -1,0 +1,111 @@
+"""What a box may know of the run it is part of, and how it speaks to the user."""
+
+import threading
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+from flowbox.errors import Cancelled
+from flowbox.formats import Format
+from flowbox.streams import Chunk
+
+Level: TypeAlias = Literal["note", "warning"]
+
+
+class Observer:
+    """Hears what happens in a run. Override what you need."""
+
+    def on_message(self, box: str, level: Level, text: str) -> None:
+        """A box has something to say."""
+
+    def on_progress(self, box: str, task: str, done: int, total: int) -> None:
+        """A box is `done` steps into a long task."""
+
+    def on_written(self, box: str, path: Path) -> None:
+        """A box has finished a file."""
+
+    def on_chunk(self, port: str, format: Format, chunk: Chunk) -> None:
+        """The output `box.port` gave a chunk."""
+
+
+@dataclass
+class RunState:
+    """What the boxes of one run share."""
+
+    seed: int = 0
+    chunk: int | None = None
+    realtime: bool = False
+    observer: Observer = field(default_factory=Observer)
+    scenario: Mapping[str, Any] = field(default_factory=dict)
+    cancelled: threading.Event = field(default_factory=threading.Event)
+    messages: dict[tuple[str, Level, str], None] = field(default_factory=dict)
+    # Files that the run reads, which nothing may write over.
+    protected: set[Path] = field(default_factory=set)
+
+
+_FILE_CHUNK_VALUES = 1 << 17
+_REALTIME_CHUNKS_PER_SECOND = 32
+
+
+class Context:
+    """A box's `self.context`."""
+
+    def __init__(self, box: str = "box", state: RunState | None = None) -> None:
+        self.box = box
+        self._state = state or RunState()
+
+    @property
+    def seed(self) -> int:
+        """The seed of all randomness in this run."""
+        return self._state.seed
+
+    @property
+    def cancelled(self) -> bool:
+        """Whether an error or the user cut the run short, so that its data is incomplete."""
+        return self._state.cancelled.is_set()
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """What it takes to repeat the run: the scenario, the overrides and the seed."""
+        return {**self._state.scenario, "seed": self.seed}
+
+    @property
+    def messages(self) -> list[tuple[str, Level, str]]:
+        """What all boxes have said so far, as (box, level, text)."""
+        return list(self._state.messages)
+
+    def chunk_samples(self, rate: float, channels: int) -> int:
+        """How many samples a source should put in one chunk."""
+        if self._state.chunk:
+            return self._state.chunk
+        if self._state.realtime:
+            return max(1, round(rate / _REALTIME_CHUNKS_PER_SECOND))
+        return max(1, _FILE_CHUNK_VALUES // channels)
+
+    def note(self, text: str) -> None:
+        """Tell the user of a choice that was made. The same text is said once."""
+        self._say("note", text)
+
+    def warn(self, text: str) -> None:
+        """Tell the user that something looks wrong. The same text is said once."""
+        self._say("warning", text)
+
+    def _say(self, level: Level, text: str) -> None:
+        if (self.box, level, text) not in self._state.messages:
+            self._state.messages[self.box, level, text] = None
+            self._state.observer.on_message(self.box, level, text)
+
+    def progress(self, task: str, done: int, total: int) -> None:
+        """Report on long work. Raises Cancelled once the run is cut short, which ends that work."""
+        if self.cancelled:
+            raise Cancelled("The run was stopped.")
+        self._state.observer.on_progress(self.box, task, done, total)
+
+    def protect(self, path: Path) -> None:
+        """Declare a file as input, so that no box of this run is allowed to write over it."""
+        self._state.protected.add(path.resolve())
+
+    def wrote(self, path: Path) -> None:
+        """Tell the user of a finished file."""
+        self._state.observer.on_written(self.box, path)

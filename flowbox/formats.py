@@ -1,0 +1,148 @@
+"""Formats: what is known about a stream before any data flows."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from flowbox.errors import InputError, counted, listing, suggest
+
+
+@dataclass(frozen=True)
+class Format:
+    """The base of all formats. `str()` gives the short form shown on a link."""
+
+    def __str__(self) -> str:
+        return type(self).__name__.removesuffix("Format")
+
+
+def _refuse_repeats(names: Sequence[str], noun: str) -> None:
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"{noun} names must differ, but these occur twice: {listing(repeated)}.")
+
+
+@dataclass(frozen=True)
+class FeaturesFormat(Format):
+    """Named columns. `rate` and `samples` are those of the epochs behind them, where known."""
+
+    columns: tuple[str, ...]
+    rate: float | None = None
+    samples: int | None = None
+
+    def __post_init__(self) -> None:
+        _refuse_repeats(self.columns, "Feature")
+
+    def __str__(self) -> str:
+        return f"Features {len(self.columns)}"
+
+
+@dataclass(frozen=True)
+class ChannelsFormat(Format):
+    """What signals, epochs and spectra share: channel names and a sampling rate in Hz."""
+
+    channels: tuple[str, ...]
+    rate: float
+
+    def __post_init__(self) -> None:
+        _refuse_repeats(self.channels, "Channel")
+
+    def locate(self, names: Iterable[str], setting: str | None = None) -> list[int]:
+        """The positions of the named channels, in any letter case."""
+        positions = {name.lower(): index for index, name in enumerate(self.channels)}
+        positions |= {name: index for index, name in enumerate(self.channels)}
+        found = []
+        for name in names:
+            index = positions.get(name, positions.get(name.lower()))
+            if index is None:
+                raise InputError(f"there is no channel '{name}'. {suggest(name, self.channels)}", setting)
+            found.append(index)
+        return found
+
+    def require_frequency(self, hertz: float, setting: str | None = None) -> None:
+        """Refuse a frequency that this rate cannot hold."""
+        if hertz > self.rate / 2:
+            raise InputError(
+                f"{hertz:g} Hz is above half of {self.rate:g} Hz. Choose {self.rate / 2:g} Hz or less.",
+                setting,
+            )
+
+
+@dataclass(frozen=True)
+class SignalFormat(ChannelsFormat):
+    """A continuous signal."""
+
+    def __str__(self) -> str:
+        return f"Signal {len(self.channels)} ch, {self.rate:g} Hz"
+
+
+@dataclass(frozen=True)
+class WindowFormat(ChannelsFormat):
+    """What epochs and their spectra share: the number of samples in a window."""
+
+    samples: int
+
+    @property
+    def duration(self) -> float:
+        return self.samples / self.rate
+
+    def per_channel(self, *measures: str) -> FeaturesFormat:
+        """Columns such as `O1.alpha`, in the order of a rows x channels x measures array."""
+        columns = tuple(f"{channel}.{measure}" for channel in self.channels for measure in measures)
+        return FeaturesFormat(columns, self.rate, self.samples)
+
+
+@dataclass(frozen=True)
+class EpochsFormat(WindowFormat):
+    """Windows of equal length."""
+
+    def __str__(self) -> str:
+        return f"Epochs {len(self.channels)} × {self.samples}"
+
+
+@dataclass(frozen=True)
+class SpectraFormat(WindowFormat):
+    """Spectra of epochs, with the frequency of each bin in Hz."""
+
+    frequencies: tuple[float, ...]
+
+    def __str__(self) -> str:
+        return f"Spectra {len(self.channels)} × {len(self.frequencies)}"
+
+
+@dataclass(frozen=True)
+class PredictionsFormat(Format):
+    """Class probabilities. `classes` is empty while the model is still to be trained."""
+
+    classes: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return f"Predictions, {counted(len(self.classes), 'class')}" if self.classes else "Predictions"
+
+
+@dataclass(frozen=True)
+class EventsFormat(Format):
+    """Named moments."""
+
+
+@dataclass(frozen=True)
+class LearnerFormat(Format):
+    """Recipes by name, the rows they take, and whether they end in a classifier."""
+
+    names: tuple[str, ...]
+    takes: type[Format]
+    gives: type[Format]
+
+    def __str__(self) -> str:
+        return "Learner" if len(self.names) == 1 else f"Learners {len(self.names)}"
+
+
+@dataclass(frozen=True)
+class ModelFormat(Format):
+    """The rows a model was trained on. `classes` is empty while it is still to be trained."""
+
+    rows: FeaturesFormat | EpochsFormat
+    classes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class ReportFormat(Format):
+    """Results, for a display or a file."""

@@ -1,0 +1,65 @@
+"""The interface behind which every file format is read."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar, NamedTuple
+
+from flowbox.formats import SignalFormat
+from flowbox.provenance import NO_TRIAL
+from flowbox.streams import Event, Floats
+
+HEAD_BYTES = 8192
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The user's overrides, named as the settings of the Recordings box are."""
+
+    channels: tuple[str, ...] = ()
+    rate: float | None = None
+
+
+class Block(NamedTuple):
+    """Channels x samples in microvolts from sample `start`, with the events that fall in them.
+
+    A `start` beyond the end of the block before is a gap.
+    """
+
+    start: int
+    data: Floats
+    events: tuple[Event, ...] = ()
+
+
+class Reader(ABC):
+    """One recording in one file. A subclass reads the header in `__init__` and sets `format`.
+
+    It holds no file open between calls, and raises InputError, naming the file, for bad input.
+    """
+
+    name: ClassVar[str]
+    # A fallback is asked only when no other reader recognises the file.
+    fallback: ClassVar[bool] = False
+
+    format: SignalFormat
+    # For formats that state these in the file.
+    subject = ""
+    label = ""
+    trial = NO_TRIAL
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        self.path = path
+        self.options = options
+        # Sentences for the user: what was chosen or left out, and what looks wrong. Reading may add more.
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+
+    @classmethod
+    @abstractmethod
+    def recognises(cls, path: Path, head: bytes) -> bool:
+        """Whether a file that starts with `head` is of this format."""
+
+    @abstractmethod
+    def blocks(self) -> Iterator[Block]:
+        """The whole recording in order, in blocks of a bounded size."""

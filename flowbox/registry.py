@@ -1,0 +1,91 @@
+"""Finding the installed boxes and readers, by entry point."""
+
+import inspect
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+
+from flowbox.box import Box
+from flowbox.errors import InputError, listing, suggest
+from flowbox.files import require_exists
+from flowbox.reader import HEAD_BYTES, Reader, ReadOptions
+
+ENTRY_POINT_GROUP = "flowbox.plugins"
+OWN_PACKAGE = "flowbox_boxes"
+METABOX = "metabox"
+
+
+@dataclass
+class Registry:
+    """Boxes by type, readers, and what went wrong while loading them."""
+
+    boxes: dict[str, type[Box]] = field(default_factory=dict)
+    categories: dict[str, str] = field(default_factory=dict)
+    readers: list[type[Reader]] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+    def add(self, box: type[Box], category: str) -> None:
+        name = box.spec.type
+        holder = self.boxes.get(name)
+        if name == METABOX or holder not in (None, box):
+            owner = holder.__module__ if holder else "Flowbox itself"
+            self.problems.append(f"Box '{name}' of {box.__module__} is left out: {owner} has that name.")
+        else:
+            self.boxes[name] = box
+            self.categories[name] = category
+
+    def add_module(self, module: ModuleType, category: str) -> None:
+        """Take the boxes and readers in the module's `__all__`, or else those it defines."""
+        own = [name for name, item in vars(module).items() if inspect.getmodule(item) is module]
+        for item in (getattr(module, name) for name in getattr(module, "__all__", own)):
+            if not inspect.isclass(item) or inspect.isabstract(item) or item.__name__.startswith("_"):
+                continue
+            if issubclass(item, Box):
+                self.add(item, category)
+            elif issubclass(item, Reader):
+                self.readers.append(item)
+
+    def box(self, name: str) -> type[Box]:
+        if name not in self.boxes:
+            hint = suggest(name, self.boxes)
+            hint = hint if hint.startswith("Did") else "Install its plugin, or see `flowbox boxes`."
+            raise InputError(" ".join([f"unknown box type '{name}'.", hint, *self.problems]))
+        return self.boxes[name]
+
+    def reader_for(self, path: Path) -> type[Reader] | None:
+        """The reader that recognises the file's content."""
+        require_exists(path)
+        if not path.is_file():
+            raise InputError(f"{path} is not a file.")
+        try:
+            with path.open("rb") as file:
+                head = file.read(HEAD_BYTES)
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}.") from error
+        ordered = sorted(self.readers, key=lambda reader: reader.fallback)
+        return next((reader for reader in ordered if reader.recognises(path, head)), None)
+
+    def open(self, path: Path, options: ReadOptions) -> Reader:
+        reader = self.reader_for(path)
+        if reader is None and not path.stat().st_size:
+            raise InputError(f"{path} is empty.")
+        if reader is None:
+            known = listing((reader.name for reader in self.readers), most=40)
+            raise InputError(f"{path} is not a recording in a known format ({known}).")
+        return reader(path, options)
+
+
+@cache
+def installed() -> Registry:
+    """Everything installed. A plugin that fails to import is noted, and the rest load."""
+    registry = Registry()
+    # The standard boxes go first, so that a plugin cannot change what a scenario means.
+    entries = sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda e: not e.value.startswith(OWN_PACKAGE))
+    for entry in entries:
+        try:
+            registry.add_module(entry.load(), entry.name)
+        except (Exception, SystemExit) as error:
+            registry.problems.append(f"Plugin {entry.value} failed to load: {type(error).__name__}: {error}")
+    return registry

@@ -1,0 +1,57 @@
+"""The parts of a report, as plain data: the HTML page, the terminal and the designer each draw them."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+
+@dataclass(frozen=True)
+class _Titled:
+    title: str
+    note: str
+
+
+@dataclass(frozen=True)
+class Listing(_Titled):
+    """Preformatted text, such as evolved rules."""
+
+    text: str
+    kind: Literal["listing"] = "listing"
+
+
+@dataclass(frozen=True)
+class Table(_Titled):
+    header: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    kind: Literal["table"] = "table"
+
+
+@dataclass(frozen=True)
+class Curves(_Titled):
+    """Named lines, each a pair of x values and y values."""
+
+    x_label: str
+    y_label: str
+    lines: dict[str, tuple[list[float], list[float]]]
+    kind: Literal["curves"] = "curves"
+
+
+@dataclass(frozen=True)
+class Bars(_Titled):
+    """Shares from 0 to 1: a bar per series in each group, against a chance level."""
+
+    groups: tuple[str, ...]
+    series: dict[str, list[float]]
+    chance: float
+    kind: Literal["bars"] = "bars"
+
+
+@dataclass(frozen=True)
+class Confusion(_Titled):
+    """Counts of rows: `counts[true][predicted]`."""
+
+    classes: tuple[str, ...]
+    counts: list[list[int]]
+    kind: Literal["confusion"] = "confusion"
+
+
+Section: TypeAlias = Listing | Table | Curves | Bars | Confusion
