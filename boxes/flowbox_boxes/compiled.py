@@ -15,3 +15,17 @@ def compiled(function: Function) -> Function:
     as in NumPy, which also lets loops vectorise. Indices are not checked.
     """
     return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def compiled_in_place(function: Function) -> Function:
+    """As `compiled`, for code that only fills the arrays it is given, and so cannot create one.
+
+    It counts no references, which threads that slice the same arrays would otherwise queue up to do.
+    """
+    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+
+
+def compiled_sum(function: Function) -> Function:
+    """As `compiled_in_place`, for a loop that adds up floats: it may regroup them, and so use SIMD."""
+    compile_sum = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, fastmath={"reassoc"})
+    return cast(Function, compile_sum(function))
