@@ -19,6 +19,10 @@ class ReadOptions:
 
     channels: tuple[str, ...] = ()
     rate: float | None = None
+    unit: str | None = None
+    shortest_gap: float | None = None
+    decimal: str | None = None
+    encoding: str | None = None
 
 
 class Block(NamedTuple):

@@ -1,0 +1,7 @@
+"""The file formats that recordings are read from."""
+
+from flowbox_boxes.readers.delimited import DelimitedReader
+from flowbox_boxes.readers.edf import EdfReader
+from flowbox_boxes.readers.uci import UciTrialReader
+
+__all__ = ["DelimitedReader", "EdfReader", "UciTrialReader"]

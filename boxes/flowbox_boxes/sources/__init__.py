@@ -1,0 +1,5 @@
+"""Boxes that bring data into a scenario."""
+
+from flowbox_boxes.sources.recordings import Recordings
+
+__all__ = ["Recordings"]

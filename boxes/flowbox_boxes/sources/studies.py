@@ -1,0 +1,82 @@
+"""The simulated studies that `simulated:NAME` stands for."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from flowbox.errors import InputError, suggest
+from flowbox.provenance import Origin
+from flowbox.streams import Floats
+from flowbox_boxes.sources.simulator import Effect, draw_person, simulate
+
+PREFIX = "simulated:"
+EPOC = ("AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4")
+
+
+@dataclass(frozen=True)
+class Group:
+    """Some people, and how strongly the conditions affect them."""
+
+    people: int
+    sensitivity: float = 1.0
+
+
+@dataclass(frozen=True)
+class Study:
+    """Everyone is recorded once in each condition, which is a label and a strength of the effects."""
+
+    channels: tuple[str, ...]
+    rate: float
+    seconds: float
+    groups: Mapping[str, Group]
+    conditions: Mapping[str, float]
+    effects: Mapping[str, Effect]
+    blinks_per_minute: float = 12.0
+
+    def __len__(self) -> int:
+        return sum(group.people for group in self.groups.values()) * len(self.conditions)
+
+    def recordings(self, seed: int) -> Iterator[tuple[Origin, Floats]]:
+        members = [(name, group) for name, group in self.groups.items() for _ in range(group.people)]
+        for number, (group_name, group) in enumerate(members):
+            rng = np.random.default_rng([seed, number])
+            subject, person = f"s{number + 1}", draw_person(len(self.channels), rng)
+            for index, (label, strength) in enumerate(self.conditions.items(), number * len(self.conditions)):
+                data = simulate(
+                    person,
+                    self.channels,
+                    self.rate,
+                    self.seconds,
+                    rng,
+                    effects=self.effects,
+                    strength=strength * group.sensitivity,
+                    blinks_per_minute=self.blinks_per_minute,
+                )
+                extra = {"group": group_name}
+                yield Origin(f"{subject}/{label}", index, subject, label, simulated=True, extra=extra), data
+
+
+STUDIES = {
+    # At rest, alcohol raises theta and alpha and slows the alpha peak; tolerance blunts that in heavy
+    # drinkers. The eyes are closed, so blinks are few.
+    "alcohol-dose": Study(
+        channels=EPOC,
+        rate=128.0,
+        seconds=60.0,
+        groups={"moderate": Group(4), "heavy": Group(4, sensitivity=0.7)},
+        conditions={"0 doses": 0, "1 dose": 1, "2 doses": 2, "3 doses": 3},
+        effects={
+            "theta": Effect(gain=1.15),
+            "alpha": Effect(gain=1.12, shift=-0.2),
+            "beta": Effect(gain=0.95),
+        },
+        blinks_per_minute=2.0,
+    ),
+}
+
+
+def study_named(name: str) -> Study:
+    if name not in STUDIES:
+        raise InputError(f"there is no simulated study '{name}'. {suggest(name, STUDIES)}", "path")
+    return STUDIES[name]
