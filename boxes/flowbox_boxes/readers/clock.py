@@ -1,5 +1,6 @@
 """The sampling rate and the gaps that a column of time stamps shows."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,6 +39,13 @@ def unix_unit(stamps: Floats) -> float | None:
     """The seconds per unit of stamps whose size shows them to be Unix time."""
     size = float(np.nanmax(stamps, initial=0))
     return next((unit for unit in (1e-9, 1e-6, 1e-3, 1.0) if 5e8 < size * unit < 5e9), None)
+
+
+def unit_for_rate(period: float, rate: float) -> float:
+    """The seconds per unit of a clock that states none: it counts samples, or s, ms or microseconds."""
+    if math.isclose(period, 1, rel_tol=1e-6):
+        return 1 / rate
+    return min((1.0, 1e-3, 1e-6), key=lambda unit: abs(math.log(period * unit * rate)))
 
 
 def measure_pace(stamps: Floats, seconds_per_unit: float) -> Pace | None:

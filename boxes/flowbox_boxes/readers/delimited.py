@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import dropwhile, islice, pairwise
+from itertools import chain, dropwhile, islice, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -12,14 +12,16 @@ from flowbox.formats import SignalFormat
 from flowbox.reader import HEAD_BYTES, Block, Reader, ReadOptions
 from flowbox.streams import Event, Floats
 from flowbox_boxes.readers.channels import choose, describe_choice, electrode, microvolts_per
-from flowbox_boxes.readers.clock import Timeline, measure_pace, unix_unit
+from flowbox_boxes.readers.clock import Timeline, measure_pace, unit_for_rate, unix_unit
 from flowbox_boxes.readers.headsets import find_columns
-from flowbox_boxes.readers.layout import filled, find_layout, holds_numbers
-from flowbox_boxes.readers.numerals import is_missing, is_number, read_numbers, stamp_seconds
+from flowbox_boxes.readers.layout import filled, find_layout, is_table
+from flowbox_boxes.readers.numerals import decimal_places, is_missing, is_number, read_numbers, stamp_seconds
 from flowbox_boxes.readers.text import Row, head_lines, read_lines, require_decoded, split_rows, tidy
 
 _BLOCK_CELLS = 1 << 16
 _SLOWEST_EEG_RATE = 20.0
+_ROWS_THAT_SHOW_A_HABIT = 20
+_END = Row(0, [])
 
 
 class DelimitedReader(Reader):
@@ -33,7 +35,8 @@ class DelimitedReader(Reader):
         lines = head_lines(head)
         if len(head) == HEAD_BYTES and 0 < len(lines) < 10:  # A wide header can fill the head.
             lines = list(islice(read_lines(path, None), 10))
-        return holds_numbers(lines, path)
+        is_arff = any(line.upper().startswith("@ATTRIBUTE") for line in lines)
+        return not is_arff and is_table(lines, path)
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(path, options)
@@ -49,11 +52,11 @@ class DelimitedReader(Reader):
         self.format = SignalFormat(names, self._find_rate())
 
     def _refuse_long_form(self) -> None:
+        if any(map(electrode, self._columns.names)):
+            return
         for column in range(self._layout.width):
             cells = self._layout.cells(column)
-            if not self._columns.eeg or electrode(self._columns.names[self._columns.eeg[0]]):
-                return
-            if cells and all(electrode(tidy(cell)) for cell in cells):
+            if 2 * sum(bool(electrode(tidy(cell))) for cell in cells) > len(self._layout.cells(0)):
                 raise InputError(
                     f"{self.path}, line {self._layout.sample[0].line}: column {column + 1} holds electrode "
                     "names. Only tables with a column per channel and a row per sample can be read."
@@ -86,8 +89,7 @@ class DelimitedReader(Reader):
                 return given
             raise InputError(f"{self.path} states no rate and has no running time column. Set it.", "rate")
         if given and unit is None:
-            # Seconds, milliseconds or a count of samples: the known rate tells which.
-            unit = 1.0 if 0.5 < pace.period * given < 2 else 1 / (pace.period * given)
+            unit = unit_for_rate(pace.period, given)
         if unit is None and pace.rate(1.0) < _SLOWEST_EEG_RATE:
             raise InputError(
                 f"{self.path}, line {rows[0].line}: the time column steps by {pace.period:.4g}, which may be "
@@ -131,9 +133,9 @@ class DelimitedReader(Reader):
             usual -= 1
         least = 1 if columns.marker_rows else used if columns.ragged else max(used, usual)
         most = max([len(columns.names), *(marker + 1 for marker in columns.markers)])
-        for row in rows:
+        for row, following in pairwise(chain(rows, [_END])):
             count = len(row.cells)
-            if count < least and next(rows, None) is None:
+            if following is _END and (count < least or self._ends_within_a_value(row)):
                 if warn:
                     self._warn(f"the last row (line {row.line}) is cut short, and is left out.")
                 return
@@ -145,6 +147,15 @@ class DelimitedReader(Reader):
             if count < most:
                 row.cells.extend([""] * (most - count))
             yield row
+
+    def _ends_within_a_value(self, row: Row) -> bool:
+        """Only a column with a fixed number of decimals shows that its last value has lost digits."""
+        column = len(row.cells) - 1
+        if column not in self._chosen:
+            return False
+        places = set(map(decimal_places, self._layout.cells(column)[:-1]))
+        telling = len(places) == 1 and len(self._layout.sample) > _ROWS_THAT_SHOW_A_HABIT
+        return telling and decimal_places(row.cells[column]) < min(places)
 
     def blocks(self) -> Iterator[Block]:
         layout, rate = self._layout, self.format.rate

@@ -14,7 +14,8 @@ _CLOCK = re.compile(r"(?:lsl|unix|elapsed)?[ _]?time[ _]?(?:stamps?)?(?::.*)?|t|
 _MARKER = re.compile(r"(?:markers?|events?|triggers?|stim)[ _]?(?:\d*|channel|valueint)|elements", re.I)
 _NUMBERED = re.compile(r"(?:(?:eeg|exg)?[ _.]?(?:ch|chan|channel|electrode)|eeg|[a-h])[ _.-]?\d+|eeg", re.I)
 _STATED_RATE = re.compile(
-    r"(?:sampl(?:e|ing)[ _]?(?:rate|frequency)?\s*[:=]\s*(?:eeg_)?|time:(?=[\d.]+hz))([1-9]\d*(?:\.\d+)?)\s*(k?)",
+    r"(?:sampl(?:e|ing)[ _]?(?:rate|frequency)?\s*[:=]\s*(?:eeg_)?|time:(?=[\d.]+hz))"
+    r"([1-9]\d*(?:\.\d+)?)\s*(k?)",
     re.I,
 )
 # The number of columns that BrainFlow saves for OpenBCI's boards, and how many of them are EEG.
@@ -62,11 +63,9 @@ def _named(layout: Layout, titles: list[str]) -> Columns:
 
 def _unnamed(layout: Layout) -> Columns:
     """Without a header, only a first column that keeps rising is taken for a counter or a clock."""
-    first = layout.cells(0)
-    values = _rough_values(first)
-    steps = np.diff(values)
-    rising = layout.width > 1 and len(steps) > 1 and bool((steps >= 0).all() and steps.any())
-    counter = layout.width > 1 and len(steps) > 1 and bool(np.mean(steps == 1) > 0.9)
+    steps = np.diff(_rough_values(layout.cells(0, most=None)) if layout.width > 1 else [])
+    rising = len(steps) > 1 and bool(np.mean(steps >= 0) > 0.995 and steps.any())
+    counter = len(steps) > 1 and bool(np.mean(steps == 1) > 0.9)
     eeg = [index for index in range(rising or counter, layout.width) if layout.is_numeric(index)]
     return _numbered(layout, eeg, clock=0 if rising and not counter else None)
 

@@ -1,22 +1,26 @@
 """Finding the parts of a table of numbers: titles, header, separator and decimal mark."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from statistics import median_high
 
 from flowbox.errors import InputError
 from flowbox.reader import ReadOptions
-from flowbox_boxes.readers.channels import is_unit
+from flowbox_boxes.readers.channels import electrode, is_unit, split_unit
 from flowbox_boxes.readers.numerals import find_decimal_mark, is_missing, is_number, stamp_seconds
-from flowbox_boxes.readers.text import Row, find_separator, read_lines, split_rows, tidy
+from flowbox_boxes.readers.text import Row, find_separator, read_lines, split_rows, tidy_name
 
 _SAMPLE_LINES = 2048
 _SAMPLE_CHARACTERS = 1 << 22
 _MOST_TITLE_ROWS = 200
 _TELLING_ROWS = 50
+# Not a spreadsheet's error value, such as #DIV/0! or #NAME?.
+_COMMENT = re.compile(r"%|#(?![A-Z/0]+[!?]$)")
 
 
 @dataclass(frozen=True)
@@ -29,24 +33,26 @@ class Layout:
     header: Row | None
     sample: list[Row]
 
-    @property
+    @cached_property
     def width(self) -> int:
         """How many cells a usual row fills."""
         return _usual_width(self.sample)
 
-    def cells(self, column: int) -> list[str]:
-        """The first few values that a column holds."""
-        held = (row.cells[column] for row in self.sample[: 4 * _TELLING_ROWS] if column < len(row.cells))
-        return list(islice((cell for cell in held if not is_missing(cell)), _TELLING_ROWS))
+    def cells(self, column: int, most: int | None = _TELLING_ROWS) -> list[str]:
+        """The values that a column holds in the first rows."""
+        held = (row.cells[column] for row in self.sample[:most] if column < len(row.cells))
+        return [cell for cell in held if not is_missing(cell)]
 
     def is_numeric(self, column: int) -> bool:
         cells = self.cells(column)
         return 2 * sum(map(is_number, cells)) > len(cells)
 
 
-def holds_numbers(lines: Sequence[str], path: Path) -> bool:
-    """Whether these lines are mostly a table of numbers."""
+def is_table(lines: Sequence[str], path: Path) -> bool:
+    """Whether these lines are mostly rows of numbers, or the header of a recording that lost its rows."""
     rows = list(split_rows(lines, find_separator(lines[-_TELLING_ROWS:]), path))[-_TELLING_ROWS:]
+    if len(rows) == 1 and sum(bool(electrode(split_unit(cell)[0])) for cell in rows[0].cells) > 1:
+        return True
     return bool(rows) and 3 * sum(map(_is_data, rows)) >= len(rows)
 
 
@@ -93,14 +99,16 @@ def _usual_width(rows: Sequence[Row]) -> int:
 
 
 def _has_numbers(row: Row) -> bool:
-    return is_number(row.cells[0]) or math.isfinite(stamp_seconds(row.cells[0]))
+    """Whether this row is data, though perhaps too damaged to be the first."""
+    first = row.cells[0]
+    return is_number(first) or math.isfinite(stamp_seconds(first)) or _is_data(row)
 
 
 def _is_data(row: Row) -> bool:
     cells = [cell for cell in row.cells if not is_missing(cell)]
     numbers = sum(map(is_number, cells))
     stamps = sum(math.isfinite(stamp_seconds(cell)) for cell in cells)
-    return numbers > 0 and 2 * (numbers + stamps) >= len(cells) and not cells[0].startswith(("#", "%"))
+    return numbers > 0 and 2 * (numbers + stamps) >= len(cells) and not _COMMENT.match(cells[0])
 
 
 def _numbers_the_columns(row: Row) -> bool:
@@ -113,13 +121,13 @@ def _find_header(above: Sequence[Row], width: int) -> Row | None:
     """The lowest row above the data that could name its columns, with any row of units below it."""
     units: list[str] = []
     for row in reversed(above):
-        names = [tidy(cell) for cell in row.cells[: filled(row.cells)]]
+        names = [tidy_name(cell) for cell in row.cells[: filled(row.cells)]]
         words = [name.strip("()[]") for name in names]
         if _numbers_the_columns(row):
             return Row(row.line, [f"Ch{int(name) + 1}" if name else "" for name in names])
-        if all(is_unit(word) for word in words if word):
-            units = words
-        elif names[0].startswith(("#", "%")) and len(names) != width:
+        if 2 * sum(map(is_unit, words)) >= sum(not is_missing(word) for word in words):
+            units = [word if is_unit(word) else "" for word in words]
+        elif _COMMENT.match(names[0]) and len(names) != width:
             continue
         elif len(names) >= min(2, width) and not _has_numbers(row):
             names[0] = names[0].lstrip("#% ")

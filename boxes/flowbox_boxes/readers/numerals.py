@@ -27,6 +27,10 @@ def is_missing(cell: str) -> bool:
     return tidy(cell).lower() in _MISSING
 
 
+def decimal_places(cell: str) -> int:
+    return len(re.split("[.,]", cell.strip())[-1]) if re.search("[.,]", cell) else 0
+
+
 def stamp_seconds(cell: str) -> float:
     """An ISO date and time, or a time of day, in seconds; NaN for anything else."""
     text = tidy(cell)
@@ -59,7 +63,7 @@ def find_decimal_mark(rows: Iterable[Row], separator: str, path: Path) -> str | 
     if "." in cell and separator != ";":
         return "."
     raise InputError(
-        f"{path}, line {line}: the mark in '{cell}' could be for decimals or thousands. Set the decimal mark.",
+        f"{path}, line {line}: the mark in '{cell}' may be for decimals or thousands. Set the decimal mark.",
         "decimal",
     )
 
@@ -77,8 +81,9 @@ def read_numbers(rows: Sequence[Row], column: int, decimal: str | None, path: Pa
             try:
                 values[index] = _read_unusual(cell, grouping=decimal is not None)
             except ValueError:
+                place = f"{path}, line {row.line}, column {column + 1}"
                 raise InputError(
-                    f"{path}, line {row.line}, column {column + 1}: {row.cells[column][:40]!r} is not a number.",
+                    f"{place}: {row.cells[column][:40]!r} is not a number.",
                     "decimal" if is_number(cell) else None,
                 ) from None
     return np.where(np.isfinite(values), values, np.nan)

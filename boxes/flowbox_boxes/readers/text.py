@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -24,7 +25,9 @@ class Row(NamedTuple):
 def head_lines(head: bytes) -> list[str]:
     """The lines at the start of a file; none if it is not text."""
     text = head.decode(marked_encoding(head) or "utf-8", "replace")
-    return [] if _BINARY.search(text.rstrip("\0")) else text.splitlines()
+    # A few stray control characters make damaged text, which must not be skipped as another kind of file.
+    is_binary = len(_BINARY.findall(text.rstrip("\0"))) > 2 + len(text) // 100
+    return [] if is_binary else text.splitlines()
 
 
 def read_lines(path: Path, encoding: str | None) -> Iterator[str]:
@@ -67,6 +70,11 @@ def split_rows(lines: Iterable[str], separator: str, path: Path) -> Iterator[Row
 def tidy(cell: str) -> str:
     """A cell without the spaces, visible or not, that typing and pasting leave."""
     return " ".join(cell.replace("\u200b", "").replace("\ufeff", "").split())
+
+
+def tidy_name(cell: str) -> str:
+    """A title or a label, with one spelling for letters that look the same."""
+    return unicodedata.normalize("NFKC", tidy(cell))
 
 
 def require_decoded(text: str, path: Path, line: int) -> str:
