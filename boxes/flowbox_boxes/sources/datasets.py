@@ -55,7 +55,11 @@ class _Finder:
         self.context.protect(path)
         if is_archive(path):
             return self._archive(path, "")
-        return self._manifest(path, "") if is_manifest(path) else [Entry(path, path.name)]
+        if is_manifest(path):
+            return self._manifest(path, "")
+        if path.suffix.lower() == ".csv" and path.stat().st_size and not installed().reader_for(path):
+            raise InputError(f"{path} is neither a table of numbers nor a manifest with a 'file' column.")
+        return [Entry(path, path.name)]
 
     def _manifest(self, path: Path, prefix: str) -> list[Entry]:
         entries = read_manifest(path, self.encoding, self.context)

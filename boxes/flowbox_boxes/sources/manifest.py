@@ -12,7 +12,7 @@ from flowbox.errors import InputError, counted, listing
 from flowbox.files import require_exists
 from flowbox.reader import HEAD_BYTES
 from flowbox_boxes.readers.layout import filled
-from flowbox_boxes.readers.text import Row, head_lines, read_lines, require_decoded, split_rows, tidy
+from flowbox_boxes.readers.text import Row, head_lines, read_lines, require_decoded, split_rows, tidy_name
 
 MOST_BYTES = 1 << 25
 _MOST_TITLE_LINES = 30
@@ -65,7 +65,7 @@ def read_manifest(path: Path, encoding: str | None, context: Context) -> list[En
         if (first := lines_of_files.setdefault(file.resolve(), row.line)) != row.line:
             raise InputError(f"{place}: {file.name} is listed twice, first on line {first}.")
         for title in (title for title in _GROUPING_TITLES if title in cells):
-            written = unicodedata.normalize("NFC", tidy(cells[title]))
+            written = tidy_name(cells[title])
             cells[title] = spellings.setdefault((title, written.casefold()), written)
             if not written:
                 context.warn(f"{path.name}, line {row.line}: {file.name} has no {title}.")
@@ -95,7 +95,7 @@ def _find_header(lines: list[str], path: Path) -> tuple[str, Row] | None:
 
 
 def _title(cell: str) -> str:
-    title = tidy(cell).lower()
+    title = tidy_name(cell).lower()
     return "file" if title in _FILE_TITLES else title
 
 
@@ -124,7 +124,7 @@ def _locate(written: str, folder: Path, place: str, context: Context) -> Path:
     if not written:
         raise InputError(f"{place}: this row names no file.")
     exact = folder / written.replace("\\", "/")
-    if os.path.isfile(exact):  # noqa: PTH113 - unlike Path.is_file, it never raises
+    if os.path.isfile(exact):  # Unlike Path.is_file, it never raises.
         return exact
     windows = PureWindowsPath(written)
     # The drive and the upper folders of a Windows path mean nothing here, but its end may.
