@@ -15,7 +15,7 @@ from flowbox_boxes.readers.channels import choose, describe_choice, electrode, m
 from flowbox_boxes.readers.clock import Timeline, measure_pace, unit_for_rate, unix_unit
 from flowbox_boxes.readers.headsets import find_columns
 from flowbox_boxes.readers.layout import filled, find_layout, is_table
-from flowbox_boxes.readers.numerals import decimal_places, is_missing, is_number, read_numbers, stamp_seconds
+from flowbox_boxes.readers.numerals import decimal_places, is_missing, is_number, read_numbers, read_stamps
 from flowbox_boxes.readers.text import Row, head_lines, read_lines, require_decoded, split_rows, tidy
 
 _BLOCK_CELLS = 1 << 16
@@ -118,7 +118,7 @@ class DelimitedReader(Reader):
         if clock is None:
             return np.full(len(rows), np.nan)
         if self._is_stamped:
-            return np.array([stamp_seconds(row.cells[clock]) for row in rows])
+            return read_stamps(rows, clock, self.path)
         return read_numbers(rows, clock, self._layout.decimal, self.path)
 
     def _is_sample(self, row: Row) -> bool:

@@ -89,6 +89,18 @@ def read_numbers(rows: Sequence[Row], column: int, decimal: str | None, path: Pa
     return np.where(np.isfinite(values), values, np.nan)
 
 
+def read_stamps(rows: Sequence[Row], column: int, path: Path) -> Floats:
+    """One column of dates or times of day in seconds, with NaN for missing values."""
+    seconds = np.array([stamp_seconds(row.cells[column]) for row in rows])
+    for line, cells in (rows[index] for index in np.flatnonzero(np.isnan(seconds)).tolist()):
+        if not is_missing(cells[column]):
+            raise InputError(
+                f"{path}, line {line}, column {column + 1}: {cells[column][:40]!r} is not a time. "
+                "Write it as 2024-03-05 12:00:00.250, or in seconds."
+            )
+    return seconds
+
+
 def _read_unusual(cell: str, grouping: bool) -> float:
     text = tidy(cell).replace("−", "-")
     if grouping and _GROUPED.fullmatch(text):

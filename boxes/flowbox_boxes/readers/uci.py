@@ -6,12 +6,9 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
 from flowbox.errors import InputError
 from flowbox.formats import SignalFormat
 from flowbox.reader import Block, Reader, ReadOptions
-from flowbox.streams import Floats
 from flowbox_boxes.readers.channels import choose, describe_choice
 
 MOST_BYTES = 1 << 22
@@ -49,7 +46,7 @@ class UciTrialReader(Reader):
         self.subject, self.label, self.trial = person[1].decode(), _LABELS[person[2]], int(header[3])
         scalp = [index for index, name in enumerate(names) if name not in _NOT_SCALP]
         chosen = choose(path, names, scalp, options.channels)
-        self._sections = [sections[2 * index + 1] for index in chosen]
+        self._sections = [sections[2 * index + 1].strip() for index in chosen]
         # The header rounds 1000 / 256 to 3.906 ms.
         rate = options.rate or float(round(1000 / float(header[2])))
         self.format = SignalFormat(tuple(names[index] for index in chosen), rate)
@@ -67,13 +64,18 @@ class UciTrialReader(Reader):
         return content
 
     def blocks(self) -> Iterator[Block]:
-        yield Block(0, np.array(list(map(self._values, self.format.channels, self._sections))))
+        import polars as pl
 
-    def _values(self, channel: str, section: bytes) -> Floats:
-        words = section.split()  # Each line is: trial, channel, sample, value.
+        for channel, section in zip(self.format.channels, self._sections, strict=True):
+            if section.count(b"\n") != _SAMPLES - 1:
+                raise InputError(
+                    f"{self.path} is damaged: channel {channel} does not hold {_SAMPLES} numbers."
+                )
+        columns = {"trial": pl.Int32(), "channel": pl.String(), "sample": pl.Int32(), "value": pl.Float64()}
         try:
-            if len(words) == 4 * _SAMPLES:
-                return np.array(words[3::4], np.float64)
-        except ValueError:
-            pass
-        raise InputError(f"{self.path} is damaged: channel {channel} does not hold {_SAMPLES} numbers.")
+            table = pl.read_csv(b"\n".join(self._sections), has_header=False, separator=" ", schema=columns)
+        except pl.exceptions.PolarsError:
+            table = None
+        if table is None or table["value"].has_nulls() or len(table) != _SAMPLES * len(self._sections):
+            raise InputError(f"{self.path} is damaged: a line is not trial, channel, sample and value.")
+        yield Block(0, table["value"].to_numpy().reshape(-1, _SAMPLES))

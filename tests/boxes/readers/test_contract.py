@@ -102,6 +102,9 @@ def test_uci_trial_that_lost_lines_is_refused(tmp_path):
     path.write_bytes(gzip.compress("".join([header, *lines]).encode()))
     reader = installed().open(path, ReadOptions())
     assert (reader.label, values(reader)[0, 255]) == ("control", 127.5)
+    path.write_text("".join([header, *lines]).replace("127.5", "12?.5"))
+    with pytest.raises(InputError, match="a line is not"):
+        values(installed().open(path, ReadOptions()))
     path.write_text("".join([header, *lines[:100]]))
     with pytest.raises(InputError, match="channel O1 does not hold 256"):
         values(installed().open(path, ReadOptions()))

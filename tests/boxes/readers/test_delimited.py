@@ -75,6 +75,7 @@ def test_spellings_read_as_the_clean_table(spelling, read):
         (CLEAN + "2.35,1.00\n2.36,1.00,1.00\n", "line 302: this row has 2 cells", None),
         (CLEAN + "2.35,1,5,2,5\n", "line 302: this row has 5 cells", None),
         (CLEAN.replace("Fp1", "O1"), "twice: O1", "channels"),
+        ("time,O1\n12:00:00.00,1\n12:00:00.01,2\nTotal,3\n", "line 4, column 1: 'Total'", None),
         (HEADER, "no rows", None),
     ],
     ids=lambda value: str(value)[:20],
