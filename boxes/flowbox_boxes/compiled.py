@@ -1,4 +1,8 @@
-"""The one way this project compiles a hot loop."""
+"""How this project compiles its hot loops.
+
+numba renews a function's cache only when that function's own file changes. After editing one that another
+file calls, delete the `__pycache__` folder beside the caller.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast

@@ -75,9 +75,9 @@ class GEClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         elite: float = 0.1,
         mutation: float = 0.02,
         tournament: int = 4,
-        tuning: float = 0.2,
+        tuning: float = 0.12,
         grammar: str | None = None,
-        size_penalty: float = 1.0,
+        size_penalty: float = 0.4,
         n_jobs: int | None = None,
         random_state: int | np.random.RandomState | None = None,
     ) -> None:
@@ -141,7 +141,7 @@ class GEClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         offset: ArrayLike | None = None,
         scale: ArrayLike | None = None,
     ) -> str:
-        """The rules as text. If the estimator was given (X - offset) / scale, pass those to get rules on X."""
+        """The rules as text. If it was fitted on (X - offset) / scale, pass those to get rules on X."""
         conditions = self._conditions()
         count = self.n_features_in_
         if feature_names is None:

@@ -116,7 +116,8 @@ class Search:
         from_father = parents.costs[fathers] < parents.costs[mothers]
         sources[elite:] = np.where(from_father, fathers[:, np.newaxis], mothers[:, np.newaxis])
         sources[children, changed] = mothers
-        population = Population(*(array[sources, np.arange(rules)] for array in parents))
+        chosen = sources, np.arange(rules)
+        population = Population(parents.codons[chosen], parents.costs[chosen], parents.fired[chosen])
         free = np.full_like(children, self._settings.codons)
         return population, self._jobs(children, changed, fathers, free)
 
@@ -159,7 +160,7 @@ def _work(
         if jobs.mates[job] != _NO_MATE:
             breeder.random_state[0] = jobs.seeds[job]
             vary(tables, codons, parents[jobs.mates[job], rule], mutation, breeder)
-        length, used = derive(tables, codons, program, np.int64(0), jobs.free[job])
+        length, used = derive(tables, codons, program, int(np.int64(0)), jobs.free[job])
         if length == INVALID:
             population.costs[genome, rule] = np.inf
             continue

@@ -122,7 +122,7 @@ def _sum(expression: Expression) -> _Sum:
 
 
 def _is_factor(value: _Sum) -> bool:
-    """Whether it is a number that can be multiplied out; with 0 or infinity, that could make or hide a NaN."""
+    """Whether it is a number that can be multiplied out: 0 or infinity could make or hide a NaN."""
     return not value.terms and value.constant != 0 and math.isfinite(value.constant)
 
 

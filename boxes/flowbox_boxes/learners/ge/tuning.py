@@ -12,6 +12,7 @@ from .machine import ONE, TWO, ZERO, Machine, loss, run
 from .mapping import NO_CODON, Program, codon_of, constant_of
 
 _STEPS = 2
+_FRACTIONS = (1.0, 0.4, 0.1)  # of a step, tried in turn: the whole one can overshoot
 _RIDGE = 2.0  # pulls weights toward zero, and keeps the equations solvable when features are collinear
 
 
@@ -70,11 +71,15 @@ def tune(
             tuner.equations[j, j] += _RIDGE
         if not _solve(tuner.equations, step):
             return
-        for j, at in enumerate(constants):
-            program.numbers[at] = constant_of(codon_of(program.numbers[at] + step[j]))
-        run(program, length, machine, first)
-        tuned = loss(margins, targets)
-        if tuned >= best:
+        for fraction in _FRACTIONS:
+            for j, at in enumerate(constants):
+                moved = constant_of(codons[program.sources[at]]) + fraction * step[j]
+                program.numbers[at] = constant_of(codon_of(moved))
+            run(program, length, machine, first)
+            tuned = loss(margins, targets)
+            if tuned < best:
+                break
+        else:
             for at in constants:
                 program.numbers[at] = constant_of(codons[program.sources[at]])
             run(program, length, machine, first)

@@ -47,7 +47,7 @@ def uniform(state: NDArray[np.uint64]) -> float:
 def vary(tables: Tables, codons: Codons, mate: Codons, mutation: float, breeder: Breeder) -> None:
     """Change codons in place, in one of four ways."""
     state, parent, program, donor, donor_program = breeder
-    start = np.int64(0)  # not a literal, for which numba would compile its callees a second time
+    start = int(np.int64(0))  # for a literal, numba would compile its callees a second time
     length, used = derive(tables, codons, program, start, len(codons))
     if used == 0:
         return
