@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol, TypeVar
@@ -61,7 +62,7 @@ class _OwnSettings:
         raise AttributeError("settings")
 
 
-class Box:
+class Box(ABC):
     """A step of a scenario. Declare ports and `Settings`, then write `configure` and `process`.
 
     Both take an argument per input, by name, and return the one output, or a dict of several.
@@ -121,6 +122,9 @@ class Box:
     def process(self, *args: Any, **chunks: Any) -> Any:
         """Chunks in, chunks out, or None. The result must not depend on how the input was cut."""
 
+    def flush(self) -> Any:
+        """A recording ends, or meets a gap: return any chunks held back, as `process` does."""
+
     def finish(self) -> Any:
         """The inputs have ended: return any last chunks, as `process` does."""
 
@@ -131,6 +135,6 @@ class Box:
 class Source(Box):
     """A box without inputs, whose `chunks` drive the run."""
 
+    @abstractmethod
     def chunks(self) -> Iterator[Any]:
         """Yield outputs in order of time, as `process` would return them."""
-        raise NotImplementedError

@@ -1,7 +1,7 @@
 """The errors that users see, and the wording they share."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 
@@ -28,6 +28,7 @@ class Fault:
     message: str
     box: str | None = None
     setting: str | None = None
+    cause: BaseException | None = field(default=None, compare=False)
 
     def __str__(self) -> str:
         places = (("box", self.box), ("setting", self.setting))
@@ -41,6 +42,7 @@ class ScenarioError(InputError):
     def __init__(self, faults: Iterable[Fault]) -> None:
         self.faults = tuple(faults)
         super().__init__("\n".join(map(str, self.faults)))
+        self.__cause__ = next((fault.cause for fault in self.faults if fault.cause), None)
 
 
 class RunError(FlowboxError):

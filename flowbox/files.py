@@ -31,8 +31,8 @@ def marked_encoding(head: bytes) -> str | None:
 
 
 def require_exists(path: Path, setting: str | None = None) -> None:
-    if not os.path.exists(path):  # noqa: PTH110 - unlike Path.exists, it never raises
-        near = suggest(path.name, os.listdir(path.parent)) if os.path.isdir(path.parent) else ""  # noqa: PTH112, PTH208
+    if not os.path.exists(path):
+        near = suggest(path.name, os.listdir(path.parent)) if os.path.isdir(path.parent) else ""
         hint = f" {near}" if near.startswith("Did") else ""
         raise InputError(f"{path} does not exist.{hint}", setting)
 

@@ -55,3 +55,6 @@ class Confusion(_Titled):
 
 
 Section: TypeAlias = Listing | Table | Curves | Bars | Confusion
+
+# Told apart with any kind of colour blindness (Okabe and Ito's palette).
+SERIES_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#999999")

@@ -89,7 +89,7 @@ def role_of(settings: type[BoxSettings], name: str) -> Role | None:
     return next((mark for mark in marks if isinstance(mark, Role)), None)
 
 
-def faults_of(error: ValidationError, settings: type[BoxSettings], box: str) -> list[Fault]:
+def faults_of(error: ValidationError, settings: type[BoxSettings], box: str | None) -> list[Fault]:
     """Pydantic's findings in plain words, one for each setting."""
     faults: dict[str | None, Fault] = {}
     for finding in error.errors():

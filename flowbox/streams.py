@@ -142,10 +142,10 @@ class Events(Chunk):
 
 
 class Step(NamedTuple):
-    """An unfitted estimator, and how to describe a fitted copy given the steps before and the rows."""
+    """An unfitted estimator, and how to describe a fitted copy, if it can be described."""
 
     estimator: Any
-    explain: Callable[[Any, Sequence[Any], formats.Format], list[Section]]
+    explain: Callable[[Any, Sequence[Any], formats.ModelFormat], list[Section]] | None
 
 
 class Recipe(NamedTuple):

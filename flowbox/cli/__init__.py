@@ -1,0 +1,174 @@
+"""The `flowbox` command. Each command imports what it needs when it is called, so that help is quick."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from flowbox._version import __version__
+from flowbox.errors import FlowboxError, InputError
+
+app = typer.Typer(
+    name="flowbox",
+    help="Visual dataflow for EEG and brain-computer interfaces. To begin: flowbox run alcohol-dose",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A scenario file or a shipped name.")]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Set a variable or box.setting. May be repeated."),
+]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for the files that a run writes.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"flowbox {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    context: typer.Context,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+    debug: Debug = False,
+) -> None:
+    context.obj = debug
+
+
+@app.command()
+def run(
+    context: typer.Context,
+    scenario: ScenarioName,
+    overrides: Overrides = None,
+    out: Out = None,
+    seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Seeds all randomness.")] = 0,
+    chunk: Annotated[
+        int | None, typer.Option(min=1, metavar="SAMPLES", help="Replay in chunks of this size.")
+    ] = None,
+    realtime: Annotated[bool, typer.Option("--realtime", help="Replay at the speed of the data.")] = False,
+    debug: Debug = False,
+) -> None:
+    """Run a scenario."""
+    with _explained(debug or context.obj):
+        from flowbox.cli.running import run_scenario
+
+        run_scenario(scenario, _pairs(overrides), out, seed, chunk, realtime)
+
+
+@app.command()
+def check(
+    context: typer.Context,
+    scenario: ScenarioName,
+    overrides: Overrides = None,
+    out: Out = None,
+    debug: Debug = False,
+) -> None:
+    """List every fault of a scenario, without running it."""
+    with _explained(debug or context.obj):
+        from flowbox.cli.checking import check_scenario
+
+        check_scenario(scenario, _pairs(overrides), out)
+
+
+@app.command()
+def boxes(
+    context: typer.Context,
+    name: Annotated[str | None, typer.Argument(metavar="[TYPE]", help="Show this box in full.")] = None,
+    as_json: AsJson = False,
+    debug: Debug = False,
+) -> None:
+    """List the installed boxes, or describe one."""
+    with _explained(debug or context.obj):
+        from flowbox.cli.listing import list_boxes
+
+        list_boxes(name, as_json)
+
+
+@app.command()
+def scenarios(context: typer.Context, debug: Debug = False) -> None:
+    """List the shipped scenarios."""
+    with _explained(debug or context.obj):
+        from flowbox.cli.listing import list_scenarios
+
+        list_scenarios()
+
+
+@app.command()
+def schema(context: typer.Context, debug: Debug = False) -> None:
+    """Print the JSON Schema of scenario files, for editors."""
+    with _explained(debug or context.obj):
+        from flowbox.cli.listing import print_schema
+
+        print_schema()
+
+
+@app.command()
+def inspect(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording.")],
+    overrides: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="NAME=VALUE", help="A setting of the Recordings box, such as rate=256."
+        ),
+    ] = None,
+    as_json: AsJson = False,
+    debug: Debug = False,
+) -> None:
+    """Show what a recording holds, as Flowbox reads it."""
+    with _explained(debug or context.obj):
+        from flowbox.cli.inspecting import inspect_file
+
+        inspect_file(file, _pairs(overrides), as_json)
+
+
+def _pairs(assignments: list[str] | None) -> dict[str, str]:
+    pairs = {}
+    for assignment in assignments or ():
+        name, equals, value = assignment.partition("=")
+        if not (name.strip() and equals):
+            raise InputError(f"--set takes NAME=VALUE, not '{assignment}'.")
+        pairs[name.strip()] = value
+    return pairs
+
+
+@contextmanager
+def _explained(debug: bool) -> Iterator[None]:
+    """Turn any error into a few lines and an exit code: 2 for bad input, else 1."""
+    try:
+        yield
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # as when piped into `head`
+    except (Exception, KeyboardInterrupt) as error:
+        if debug:
+            import traceback
+
+            traceback.print_exc()
+        text = str(error) if isinstance(error, FlowboxError) else f"{type(error).__name__}: {error}"
+        for line in ["Stopped."] if isinstance(error, KeyboardInterrupt) else text.splitlines():
+            print(f"error: {line}", file=sys.stderr)
+        cause = error.__cause__ if isinstance(error, FlowboxError) else error
+        if not (debug or cause is None or isinstance(error, InputError | KeyboardInterrupt)):
+            print("Add --debug for the traceback.", file=sys.stderr)
+        raise typer.Exit(2 if isinstance(error, InputError) else 1) from error
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows pipe cannot hold every character.
+        getattr(stream, "reconfigure", lambda errors: None)(errors="replace")
+    app()

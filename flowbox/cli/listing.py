@@ -1,0 +1,55 @@
+"""`flowbox boxes`, `scenarios` and `schema`: what is installed."""
+
+import json
+import sys
+
+from flowbox.catalogue import describe, port_text, settings_of
+from flowbox.cli.terminal import console, table
+from flowbox.registry import Registry, installed
+from flowbox.scenario.document import json_schema
+from flowbox.scenario.file import load_scenario, shipped_scenarios
+
+
+def list_boxes(name: str | None, as_json: bool) -> None:
+    registry = installed()
+    for problem in registry.problems:
+        print(f"warning: {problem}", file=sys.stderr)
+    if as_json:
+        print(
+            json.dumps([describe(registry, each) for each in ([name] if name else registry.boxes)], indent=1)
+        )
+    elif name:
+        _print_box(registry, name)
+    else:
+        width = max(map(len, registry.boxes), default=0)
+        for category in dict.fromkeys(registry.categories.values()):
+            print(category)
+            for each, box in registry.boxes.items():
+                if registry.categories[each] == category:
+                    print(f"  {each:{width}}  {box.spec.summary}")
+        print("\nFor a box's ports and settings: flowbox boxes TYPE")
+
+
+def _print_box(registry: Registry, name: str) -> None:
+    box, out = registry.box(name), console()
+    out.print(f"{box.spec.title} ({name}), in {registry.categories[name]}", style="bold")
+    for paragraph in box.spec.help.split("\n\n"):
+        out.print(" ".join(paragraph.split()), end="\n\n")
+    ports = [("in", key, port_text(port)) for key, port in box.spec.inputs.items()]
+    ports += [("out", key, port_text(port)) for key, port in box.spec.outputs.items()]
+    out.print(table(("", "Port", "Type"), ports))
+    for setting in settings_of(box):
+        out.print(f"\n{setting.name}", style="bold", end="")
+        out.print(
+            f" = {setting.default_text or 'empty'}  ({setting.accepts})\n  {setting.help}", soft_wrap=True
+        )
+
+
+def list_scenarios() -> None:
+    for name in shipped_scenarios():
+        document = load_scenario(name).document
+        print(f"{name}\n  {document.title}\n  Variables: {', '.join(document.variables) or 'none'}")
+
+
+def print_schema() -> None:
+    print(json.dumps(json_schema(installed()), indent=1))

@@ -1,0 +1,82 @@
+"""`flowbox run`: progress on standard error, results on standard output."""
+
+from pathlib import Path
+
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
+
+from flowbox.cli.terminal import console, table
+from flowbox.context import Level, Observer, RunState
+from flowbox.engine.plan import make_plan
+from flowbox.engine.run import Run
+from flowbox.errors import counted
+from flowbox.scenario.build import build_graph
+from flowbox.scenario.file import load_scenario
+from flowbox.streams import Report, RowChunk, Signal
+
+
+class _Terminal(Observer):
+    def __init__(self) -> None:
+        self.written: list[Path] = []
+        self.bars = Progress(
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            MofNCompleteColumn(),
+            TimeElapsedColumn(),
+            console=console(stderr=True),
+            redirect_stdout=False,
+        )
+        self._tasks: dict[tuple[str, str], TaskID] = {}
+
+    def on_message(self, box: str, level: Level, text: str) -> None:
+        style = "yellow" if level == "warning" else "dim"
+        self.bars.console.print(f"{level}: {box}: {text}", style=style, soft_wrap=True)
+
+    def on_progress(self, box: str, task: str, done: int, total: int) -> None:
+        if total:
+            if (box, task) not in self._tasks:
+                self._tasks[box, task] = self.bars.add_task(f"{box}: {task}")
+            self.bars.update(self._tasks[box, task], completed=done, total=total)
+
+    def on_written(self, box: str, path: Path) -> None:
+        self.written.append(path)
+
+
+def run_scenario(
+    name: str, overrides: dict[str, str], out: Path | None, seed: int, chunk: int | None, realtime: bool
+) -> None:
+    terminal = _Terminal()
+    graph = build_graph(load_scenario(name), overrides, out)
+    run = Run(make_plan(graph, RunState(seed, chunk, realtime, terminal)))
+    try:
+        with terminal.bars:
+            run.run()
+        _print_results(run)
+    finally:
+        for path in terminal.written:
+            print(f"Wrote {path}")
+
+
+def _print_results(run: Run) -> None:
+    out = console()
+    reports = [outlet.latest for outlet in run.outlets.values() if isinstance(outlet.latest, Report)]
+    for report in reports:
+        out.print()
+        if report.summary:
+            out.print(report.summary.title, style="bold")
+            out.print(table(report.summary.header, report.summary.rows, figures=True), "")
+        for sentence in report.verdict:
+            out.print(sentence, soft_wrap=True)
+        for warning in report.warnings:
+            out.print(f"warning: {warning}", style="yellow", soft_wrap=True)
+        out.print()
+    if not reports:
+        counts = [
+            (
+                outlet.port,
+                str(outlet.format),
+                counted(outlet.count, "sample" if outlet.type is Signal else "row"),
+            )
+            for outlet in run.outlets.values()
+            if issubclass(outlet.type, Signal | RowChunk)
+        ]
+        out.print(table(("Output", "Format", "Gave"), counts))

@@ -1,0 +1,171 @@
+"""Checking a graph without running it: formats flow through the boxes, and every fault is found."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+from flowbox.box import Box, Source, Spec
+from flowbox.context import Context, RunState
+from flowbox.errors import Fault, InputError
+from flowbox.formats import Format
+from flowbox.scenario.document import split_port
+from flowbox.scenario.graph import Graph, Node
+from flowbox.settings import Role, role_of
+from flowbox.streams import Chunk, RowChunk, Signal, stream_type
+
+_T = TypeVar("_T")
+
+
+@dataclass
+class Plan:
+    """Configured boxes in running order, and the format of every output that could be worked out."""
+
+    state: RunState
+    boxes: dict[str, Box] = field(default_factory=dict)
+    inputs: dict[str, dict[str, list[str]]] = field(default_factory=dict)
+    formats: dict[str, Format] = field(default_factory=dict)
+    faults: list[Fault] = field(default_factory=list)
+    # Outputs that stand for another: those of metaboxes, and of disabled boxes that pass data on.
+    aliases: dict[str, str] = field(default_factory=dict)
+    # Disabled boxes, and those that cannot run without them.
+    skipped: set[str] = field(default_factory=set)
+
+    def real(self, port: str) -> str:
+        while port in self.aliases:
+            port = self.aliases[port]
+        return port
+
+
+def make_plan(graph: Graph, state: RunState | None = None) -> Plan:
+    order, cycle = graph.ordered()
+    plan = Plan(state or RunState(), faults=[*graph.faults, *cycle], aliases=dict(graph.aliases))
+    plan.state.scenario = graph.provenance
+    for name in order:
+        _add(plan, graph, name)
+    plan.faults += _output_faults(plan)
+    if not plan.faults and not plan.boxes:
+        plan.faults.append(Fault("the scenario has no box to run."))
+    return plan
+
+
+def _add(plan: Plan, graph: Graph, name: str) -> None:
+    node = graph.nodes[name]
+    inputs = {
+        port: [link for link in map(plan.real, links) if split_port(link)[0] not in plan.skipped]
+        for port, links in node.inputs.items()
+    }
+    if node.disabled:
+        _bypass(plan, name, node, inputs)
+        return
+    if node.box is None:
+        return
+    spec = node.box.spec
+    if any(not links and not spec.inputs[port].optional for port, links in inputs.items()):
+        plan.skipped.add(name)
+        Context(name, plan.state).note("Skipped, because a box that it needs is disabled.")
+        return
+    faults = [Fault(message, name) for message in _link_faults(plan, graph, node, spec, inputs)]
+    plan.faults += faults
+    known = all(link in plan.formats for links in inputs.values() for link in links)
+    if faults or node.settings is None or not known:
+        return
+    try:
+        box = node.box(node.settings, Context(name, plan.state))
+        formats = by_output(spec, box.configure(**arguments(spec, inputs, plan.formats)))
+        for port, declared in spec.outputs.items():
+            if not isinstance(formats.get(port), tuple(kind.Format for kind in declared.types)):
+                raise TypeError(f"configure must give a {declared.types[0].Format.__name__} for '{port}'")
+    except InputError as error:
+        plan.faults.append(Fault(str(error), name, error.setting))
+    except Exception as error:
+        plan.faults.append(Fault(f"cannot be set up: {type(error).__name__}: {error}", name, cause=error))
+    else:
+        plan.boxes[name], plan.inputs[name] = box, inputs
+        plan.formats |= {f"{name}.{port}": format for port, format in formats.items()}
+
+
+def _bypass(plan: Plan, name: str, node: Node, inputs: dict[str, list[str]]) -> None:
+    """A disabled box passes its first link on to any output of that type."""
+    plan.skipped.add(name)
+    if node.box is None or issubclass(node.box, Source):
+        return
+    for output, given in node.box.spec.outputs.items():
+        for port, taken in node.box.spec.inputs.items():
+            if inputs.get(port) and taken.types == given.types:
+                plan.aliases.setdefault(f"{name}.{output}", inputs[port][0])
+
+
+def _types_at(plan: Plan, graph: Graph, link: str) -> tuple[type[Chunk], ...]:
+    """What may arrive on a link; empty if nothing is known."""
+    if link in plan.formats:
+        return (stream_type(plan.formats[link]),)
+    box, port = split_port(link)
+    giver = graph.nodes[box].box
+    return giver.spec.outputs[port].types if giver and port in giver.spec.outputs else ()
+
+
+def type_names(types: tuple[type[Chunk], ...]) -> str:
+    return " or ".join(kind.__name__ for kind in types)
+
+
+def _link_faults(
+    plan: Plan, graph: Graph, node: Node, spec: Spec, inputs: dict[str, list[str]]
+) -> Iterator[str]:
+    arriving = {}
+    for port, declared in spec.inputs.items():
+        if not inputs.get(port) and not declared.optional and node.settings is not None:
+            yield f"input '{port}' needs a link from a box that gives {type_names(declared.types)}."
+        for link in inputs.get(port, ()):
+            types = _types_at(plan, graph, link)
+            if types and not set(types) & set(declared.types):
+                wanted, given = type_names(declared.types), type_names(types)
+                yield f"input '{port}' takes {wanted}, but {link} gives {given}."
+            elif link in plan.formats:
+                arriving[link] = types[0]
+    rates = {
+        link: getattr(plan.formats[link], "rate", 0) for link, kind in arriving.items() if kind is Signal
+    }
+    if len(set(rates.values())) > 1:
+        found = ", ".join(f"{link} {rate:g} Hz" for link, rate in rates.items())
+        yield f"signals must share one rate to be lined up ({found}). Resample one."
+    if rates and any(issubclass(kind, RowChunk) for kind in arriving.values()):
+        yield "a signal cannot be lined up with rows. Cut it into the same epochs first."
+
+
+def _output_faults(plan: Plan) -> Iterator[Fault]:
+    writers: dict[Path, str] = {}
+    for name, box in plan.boxes.items():
+        for setting, value in box.settings:
+            if value is None or role_of(box.Settings, setting) is not Role.OUTPUT_PATH:
+                continue
+            path = Path(os.path.realpath(value))
+            blocker = next((parent for parent in path.parents if os.path.isfile(parent)), None)
+            if path in plan.state.protected:
+                yield Fault(f"{value} is an input of this run. Choose another name.", name, setting)
+            elif os.path.isdir(path):
+                yield Fault(f"{value} is a folder. Give the name of a file.", name, setting)
+            elif blocker:
+                yield Fault(f"{blocker} is a file, so it cannot hold {path.name}.", name, setting)
+            elif writers.setdefault(path, name) != name:
+                yield Fault(f"box '{writers[path]}' writes {value} too. Choose another name.", name, setting)
+
+
+def arguments(spec: Spec, inputs: Mapping[str, list[str]], values: Mapping[str, _T]) -> dict[str, Any]:
+    """The keyword arguments of `configure` or `process`, given a value for each link."""
+    found = {port: [values[link] for link in inputs.get(port, ())] for port in spec.inputs}
+    return {
+        port: items if spec.inputs[port].many else next(iter(items), None) for port, items in found.items()
+    }
+
+
+def by_output(spec: Spec, result: Any) -> dict[str, Any]:
+    """What a box returned, by the name of its output."""
+    if result is None:
+        return {}
+    if isinstance(result, dict) and result.keys() <= spec.outputs.keys():
+        return result
+    if isinstance(result, dict) or len(spec.outputs) != 1:
+        raise TypeError(f"the result must be None or a dict with keys from {list(spec.outputs)}")
+    return {next(iter(spec.outputs)): result}

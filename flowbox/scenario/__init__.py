@@ -1,0 +1,1 @@
+"""Scenarios: the file, its variables and metaboxes, and the graph they describe."""

@@ -1,0 +1,86 @@
+"""Running one box in the real engine, on given chunks."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from flowbox.box import Box, Output, Source
+from flowbox.context import Level, Observer, RunState
+from flowbox.engine.plan import make_plan
+from flowbox.engine.run import Run
+from flowbox.formats import Format
+from flowbox.registry import Registry
+from flowbox.scenario.build import build_graph
+from flowbox.scenario.document import BoxEntry, Document
+from flowbox.scenario.file import Scenario
+from flowbox.streams import Chunk, stream_type
+
+_BOX = "box"
+
+
+class Stream(NamedTuple):
+    """A format and its chunks."""
+
+    format: Format
+    chunks: Sequence[Any]
+
+
+@dataclass
+class Result(Observer):
+    """What a box gave, said and wrote."""
+
+    formats: dict[str, Any] = field(default_factory=dict)
+    chunks: dict[str, list[Any]] = field(default_factory=lambda: defaultdict(list))
+    messages: list[str] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)
+
+    def on_chunk(self, port: str, format: Format, chunk: Chunk) -> None:
+        if port.startswith(f"{_BOX}."):
+            self.chunks[port.removeprefix(f"{_BOX}.")].append(chunk)
+
+    def on_message(self, box: str, level: Level, text: str) -> None:
+        self.messages.append(text)
+
+    def on_written(self, box: str, path: Path) -> None:
+        self.files.append(path)
+
+
+def _feed(stream: Stream, name: str) -> type[Source]:
+    def chunks(self: Source) -> Iterator[Any]:
+        return iter(stream.chunks)
+
+    members = {"out": Output(stream_type(stream.format)), "configure": lambda self: stream.format}
+    return type(name, (Source,), {**members, "chunks": chunks})
+
+
+def run_box(
+    box: type[Box],
+    settings: Mapping[str, Any] | None = None,
+    inputs: Mapping[str, Stream | list[Stream]] | None = None,
+    *,
+    out: str | os.PathLike[str] = ".",
+    chunk: int | None = None,
+    seed: int = 0,
+) -> Result:
+    """Run `box` with settings as a scenario would hold them, and a stream (or a list of them) per input."""
+    registry = Registry()
+    registry.add(box, "")
+    boxes = {
+        _BOX: BoxEntry.model_construct(type=box.spec.type, version=box.version, settings=dict(settings or {}))
+    }
+    links = []
+    for port, streams in (inputs or {}).items():
+        for stream in streams if isinstance(streams, list) else [streams]:
+            feed = _feed(stream, f"Feed{len(boxes)}")
+            registry.add(feed, "")
+            boxes[feed.spec.type] = BoxEntry(type=feed.spec.type)
+            links.append((f"{feed.spec.type}.out", f"{_BOX}.{port}"))
+    scenario = Scenario("test", Document(flowbox=1, boxes=boxes, links=tuple(links)), Path.cwd(), Path(out))
+    result = Result()
+    plan = make_plan(build_graph(scenario, registry=registry), RunState(seed, chunk, observer=result))
+    Run(plan).run()
+    result.formats = {port: plan.formats[f"{_BOX}.{port}"] for port in box.spec.outputs}
+    return result
