@@ -1,0 +1,7 @@
+"""Boxes that cut a signal into rows, and that sift the rows."""
+
+from flowbox_boxes.epoching.by_event import EventEpochs
+from flowbox_boxes.epoching.by_time import TimeEpochs
+from flowbox_boxes.epoching.reject import RejectEpochs
+
+__all__ = ["EventEpochs", "RejectEpochs", "TimeEpochs"]

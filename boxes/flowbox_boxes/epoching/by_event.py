@@ -1,0 +1,105 @@
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from flowbox import (
+    Box,
+    BoxSettings,
+    Epochs,
+    EpochsFormat,
+    Events,
+    EventsFormat,
+    Field,
+    Input,
+    InputError,
+    Output,
+    Rows,
+    Signal,
+    SignalFormat,
+)
+from flowbox.errors import counted, listing
+from flowbox_boxes.epoching.history import History, whole_samples
+
+# An event that comes this many seconds after its time still finds its samples.
+LATE_SECONDS = 5.0
+
+
+class _Wanted(NamedTuple):
+    start: int
+    trial: int
+    name: str
+
+
+class EventEpochs(Box):
+    """Cut one epoch at each chosen event. Each is a trial of its own."""
+
+    signal = Input(Signal)
+    events = Input(Events)
+    epochs = Output(Epochs)
+
+    class Settings(BoxSettings):
+        names: tuple[str, ...] = Field((), description="The names or codes of the events. Empty takes all.")
+        offset: float = Field(
+            0.0, ge=-3600, le=3600, unit="s", description="From the event to the epoch's start."
+        )
+        duration: float = Field(1.0, gt=0, le=86400, unit="s", description="The length of an epoch.")
+        label: Literal["event", "recording"] = Field("event", description="What gives an epoch its label.")
+
+    def configure(self, signal: SignalFormat, events: EventsFormat) -> EpochsFormat:
+        self.rate = signal.rate
+        self.length = whole_samples(self.settings.duration, signal.rate, "duration")
+        self.memory = round((LATE_SECONDS - min(self.settings.offset, 0)) * signal.rate)
+        self.seen: set[str] = set()
+        self.trials = self.cut = 0
+        return EpochsFormat(signal.channels, signal.rate, self.length)
+
+    def reset(self) -> None:
+        self.history = History()
+        self.waiting: list[_Wanted] = []
+
+    def process(self, signal: Signal, events: Events) -> Epochs | None:
+        history = self.history
+        history.add(signal)
+        for event in events.items:
+            self.seen.add(event.name)
+            if event.name in self.settings.names or not self.settings.names:
+                start = round((event.time + self.settings.offset) * self.rate)
+                if start >= history.start:
+                    self.waiting.append(_Wanted(start, self.trials, event.name))
+                self.trials += 1
+        ready = sorted(wanted for wanted in self.waiting if wanted.start + self.length <= history.stop)
+        self.waiting = [wanted for wanted in self.waiting if wanted.start + self.length > history.stop]
+        epochs = self._cut(ready, signal) if ready else None
+        if history.stop - history.start > 2 * self.memory:
+            history.forget_before(
+                min([history.stop - self.memory, *(wanted.start for wanted in self.waiting)])
+            )
+        return epochs
+
+    def _cut(self, ready: list[_Wanted], signal: Signal) -> Epochs:
+        self.cut += len(ready)
+        starts, trials, names = zip(*ready, strict=True)
+        first = np.array(starts)
+        data = np.stack(
+            [self.history.samples()[:, at : at + self.length] for at in first - self.history.start]
+        )
+        labels = names if self.settings.label == "event" else None
+        return Epochs(
+            data,
+            Rows.within(signal.origin, first / self.rate, (first + self.length) / self.rate, labels, trials),
+        )
+
+    def finish(self) -> None:
+        seen = (
+            f"The events seen were: {listing(sorted(self.seen))}." if self.seen else "There were no events."
+        )
+        if not self.trials:
+            raise InputError(f"no event matched. {seen}", "names")
+        if not self.cut:
+            raise InputError(f"none of the {self.trials} epochs fits inside its recording.", "duration")
+        if unseen := [name for name in self.settings.names if name not in self.seen]:
+            self.context.warn(f"No event is named {listing(unseen)}. {seen}")
+        if lost := self.trials - self.cut:
+            self.context.warn(
+                f"No epoch for {counted(lost, 'event')}: too near a gap or an end, or too late."
+            )

@@ -1,0 +1,40 @@
+"""Following feature names and units through the fitted steps of a pipeline."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flowbox import FeaturesFormat
+from flowbox.formats import ModelFormat
+from flowbox.streams import Floats
+
+
+class Columns(NamedTuple):
+    """What a step is given: each column is (the named feature - offset) / scale."""
+
+    names: list[str]
+    offset: Floats
+    scale: Floats
+
+    @classmethod
+    def plain(cls, names: Sequence[str]) -> "Columns":
+        return cls([str(name) for name in names], np.zeros(len(names)), np.ones(len(names)))
+
+
+def columns_after(steps: Sequence[Any], model: ModelFormat, count: int) -> Columns:
+    """The `count` columns that come out of `steps`."""
+    from sklearn.preprocessing import StandardScaler
+
+    columns = Columns.plain(model.rows.columns if isinstance(model.rows, FeaturesFormat) else ())
+    for step in steps:
+        names, offset, scale = columns
+        if isinstance(step, StandardScaler) and names:
+            columns = Columns(names, offset + scale * step.mean_, scale * step.scale_)
+        elif hasattr(step, "get_support") and names:
+            kept = step.get_support(indices=True)
+            columns = Columns([names[index] for index in kept], offset[kept], scale[kept])
+        else:
+            columns = Columns.plain(())
+    # Any other step makes new features, which have no name but their number.
+    return columns if columns.names else Columns.plain([f"component{n + 1}" for n in range(count)])

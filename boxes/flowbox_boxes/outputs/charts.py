@@ -1,0 +1,66 @@
+"""Drawing report sections with matplotlib, as SVG images to embed."""
+
+import base64
+import io
+import textwrap
+import warnings
+
+import numpy as np
+from cycler import cycler
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from flowbox.sections import SERIES_COLOURS, Bars, Curves
+
+
+def chart_uri(section: Bars | Curves) -> str:
+    with (
+        rc_context(
+            {
+                "font.family": "sans-serif",
+                "font.size": 10,
+                "svg.fonttype": "none",
+                "svg.hashsalt": "flowbox",
+                "text.parse_math": False,
+                "axes.spines.top": False,
+                "axes.spines.right": False,
+                "axes.edgecolor": "#9aa3af",
+                "axes.prop_cycle": cycler(color=SERIES_COLOURS),
+                "legend.frameon": False,
+            }
+        ),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph")  # the browser draws the text, with its own fonts
+        figure = Figure(figsize=(8, 3.2), layout="constrained")
+        if isinstance(section, Bars):
+            _draw_bars(figure, figure.add_subplot(), section)
+        else:
+            _draw_curves(figure, figure.add_subplot(), section)
+        image = io.BytesIO()
+        figure.savefig(
+            image, format="svg", metadata={"Date": None, "Creator": None, "Type": None, "Format": None}
+        )
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
+
+
+def _draw_bars(figure: Figure, axes: Axes, bars: Bars) -> None:
+    places, thickness = np.arange(len(bars.groups)), 0.8 / len(bars.series)
+    figure.set_figheight(0.9 + len(bars.groups) * (0.12 + 0.22 * len(bars.series)))
+    for index, (name, values) in enumerate(bars.series.items()):
+        drawn = axes.barh(places - 0.4 + (index + 0.5) * thickness, values, thickness * 0.9, label=name)
+        axes.bar_label(drawn, [f"{100 * value:.1f}" for value in values], padding=3, fontsize=9)
+    axes.axvline(bars.chance, color="#1f2933", linestyle="--", linewidth=1, label="Chance")
+    axes.set_yticks(places, [textwrap.fill(name, 44) for name in bars.groups])
+    axes.set(xlim=(0, 1.06), ylim=(len(bars.groups) - 0.5, -0.5))
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    figure.legend(loc="outside upper right", ncols=4)
+
+
+def _draw_curves(figure: Figure, axes: Axes, curves: Curves) -> None:
+    lines = [axes.plot(x, y)[0] for x, y in curves.lines.values()]
+    axes.set(xlabel=curves.x_label, ylabel=curves.y_label)
+    axes.grid(alpha=0.25)
+    figure.legend(lines, [textwrap.fill(name, 32) for name in curves.lines], loc="outside right upper")

@@ -1,0 +1,124 @@
+import csv
+import os
+from collections.abc import Iterable
+from itertools import repeat
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from flowbox import (
+    Box,
+    BoxSettings,
+    Epochs,
+    Events,
+    Features,
+    Field,
+    Input,
+    InputError,
+    Origin,
+    OutputPath,
+    Predictions,
+    Signal,
+    Spectra,
+    formats,
+)
+from flowbox.files import draft_beside, publish
+from flowbox.provenance import NO_TRIAL
+from flowbox.streams import RowChunk
+
+_ORIGIN = ["subject", "recording", "simulated"]
+_ROW = ["trial", "start", "end", "label"]
+
+
+def as_text(cell: str) -> str:
+    """Keep a spreadsheet from running the cell as a formula."""
+    if not cell.lstrip().startswith(("=", "+", "-", "@")):
+        return cell
+    return cell if cell.lstrip("+-").replace(".", "", 1).isdigit() else f"'{cell}"
+
+
+def _header(format: formats.Format, chunk: Signal | RowChunk | Events) -> list[str]:
+    match format:
+        case formats.SignalFormat():
+            return ["time", *format.channels]
+        case formats.EpochsFormat():
+            return [*_ROW, *(f"{channel}.{n}" for channel in format.channels for n in range(format.samples))]
+        case formats.SpectraFormat():
+            return [*_ROW, *(f"{channel}.{f:g}Hz" for channel in format.channels for f in format.frequencies)]
+        case formats.FeaturesFormat():
+            return [*_ROW, *format.columns]
+    if isinstance(chunk, Predictions):
+        return [*_ROW, "predicted", *(f"p.{name}" for name in chunk.classes)]
+    return ["time", "name", "duration"]
+
+
+def _lines(format: formats.Format, chunk: Signal | RowChunk | Events) -> Iterable[list[Any]]:
+    def of(origin: Origin) -> list[str]:
+        return [as_text(origin.subject), as_text(origin.recording), "yes" if origin.simulated else "no"]
+
+    if isinstance(chunk, Events):
+        return ([*of(chunk.origin), time, as_text(name), duration] for time, name, duration in chunk.items)
+    if isinstance(chunk, Signal):
+        assert isinstance(format, formats.SignalFormat)
+        lead, times = of(chunk.origin), np.arange(chunk.start, chunk.stop) / format.rate
+        return (lead + line for line in np.vstack([times, chunk.data]).T.tolist())
+    rows = chunk.rows
+    answers = ([as_text(name)] for name in chunk.predicted) if isinstance(chunk, Predictions) else repeat([])
+    columns = rows.origin, rows.trial, rows.start.tolist(), rows.end.tolist(), rows.label, answers, chunk.data
+    return (
+        [
+            *of(origin),
+            "" if trial == NO_TRIAL else trial,
+            start,
+            end,
+            as_text(label),
+            *answer,
+            *data.ravel().tolist(),
+        ]
+        for origin, trial, start, end, label, answer, data in zip(*columns, strict=False)
+    )
+
+
+class WriteTable(Box):
+    """Write a stream to a CSV file: a line for each row, sample or event, with where it came from.
+
+    The file appears when the run ends. A run that is cut short writes NAME.partial.csv instead.
+    """
+
+    data = Input(Features, Predictions, Signal, Epochs, Spectra, Events)
+
+    class Settings(BoxSettings):
+        path: OutputPath = Field(Path("table.csv"), description="The file to write.")
+
+    file: IO[str] | None = None
+
+    def configure(self, data: formats.Format) -> None:
+        self.format, path = data, self.settings.path
+        if os.path.isfile(path) and path.stat().st_size:
+            with path.open("rb") as file:
+                if ",".join(_ORIGIN).encode() not in file.read(64):
+                    raise InputError(f"{path} exists and is no table of Flowbox's, so it is kept.", "path")
+
+    def process(self, data: Signal | RowChunk | Events) -> None:
+        if self.file is None:
+            self.draft = draft_beside(self.settings.path)
+            self.file = self.draft.open("w", encoding="utf-8", newline="")
+            self.writer = csv.writer(self.file, lineterminator="\n")
+            self.writer.writerow(map(as_text, _ORIGIN + _header(self.format, data)))
+        self.writer.writerows(_lines(self.format, data))
+
+    def finish(self) -> None:
+        if self.file is not None:
+            self.file.close()
+            path = self.settings.path
+            path = path.with_suffix(f".partial{path.suffix}") if self.context.cancelled else path
+            publish(self.draft, path)
+            self.context.wrote(path)
+
+    def close(self) -> None:
+        if self.file is not None:
+            try:
+                self.file.close()
+            finally:
+                self.draft.unlink(missing_ok=True)

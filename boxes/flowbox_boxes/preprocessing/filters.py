@@ -1,0 +1,128 @@
+"""The filter boxes: each designs its sections, and one base applies them."""
+
+from abc import abstractmethod
+from typing import Any
+
+from flowbox import Box, BoxSettings, Epochs, Field, Input, InputError, Output, Signal, SignalFormat
+from flowbox.formats import ChannelsFormat
+from flowbox.streams import Floats
+
+
+class _Filter(Box):
+    data = Input(Signal, Epochs)
+    filtered = Output(like=data)
+
+    class Settings(BoxSettings):
+        zero_phase: bool = Field(False, description="Filter forward and backward. For epochs only.")
+
+    @abstractmethod
+    def frequencies(self) -> dict[str, float]:
+        """The frequencies that the design depends on, by setting."""
+
+    @abstractmethod
+    def design(self, rate: float) -> Floats:
+        """Second-order sections."""
+
+    def configure(self, data: ChannelsFormat) -> ChannelsFormat:
+        if self.settings.zero_phase and isinstance(data, SignalFormat):
+            raise InputError(
+                "a running signal has no end to filter back from. Cut epochs first.", "zero_phase"
+            )
+        for setting, hertz in self.frequencies().items():
+            data.require_frequency(hertz, setting)
+            if hertz == data.rate / 2:
+                raise InputError(f"a filter's edge must lie below half of {data.rate:g} Hz.", setting)
+        self.format = data
+        return data
+
+    def start(self) -> None:
+        from flowbox_boxes.preprocessing.iir import CausalFilter
+
+        self.sections = self.design(self.format.rate)
+        self.filter = CausalFilter(self.sections, len(self.format.channels))
+
+    def reset(self) -> None:
+        self.filter.reset()
+
+    def process(self, data: Signal | Epochs) -> Signal | Epochs:
+        if isinstance(data, Epochs):
+            from flowbox_boxes.preprocessing.iir import filter_epochs
+
+            return data.with_data(filter_epochs(self.sections, data.data, self.settings.zero_phase))
+        filtered = self.filter(data.data)
+        if self.filter.missing:
+            self.context.warn(
+                "Some samples are missing (NaN). They stay so, and the filter restarts after them."
+            )
+        return data.with_data(filtered)
+
+
+class _BandFilter(_Filter):
+    class Settings(_Filter.Settings):
+        low: float | None = Field(1.0, gt=0, unit="Hz", description="The lower edge. None gives a low-pass.")
+        high: float | None = Field(
+            40.0, gt=0, unit="Hz", description="The upper edge. None gives a high-pass."
+        )
+        order: int = Field(4, ge=1, le=24, description="The order of each edge; a band has twice the poles.")
+        stop: bool = Field(False, description="Remove the band instead of keeping it.")
+
+    def frequencies(self) -> dict[str, float]:
+        low, high = self.settings.low, self.settings.high
+        if low is None and high is None:
+            raise InputError("give a lower edge, an upper edge or both.", "low")
+        if low is not None and high is not None and low >= high:
+            raise InputError(f"the lower edge, {low:g} Hz, must be below the upper one, {high:g} Hz.", "low")
+        return {name: edge for name, edge in (("low", low), ("high", high)) if edge is not None}
+
+    def _design(self, rate: float, **family: Any) -> Floats:
+        from scipy.signal import iirfilter
+
+        edges, stop = self.frequencies(), self.settings.stop
+        if len(edges) == 2:
+            band, kind = [edges["low"], edges["high"]], "bandstop" if stop else "bandpass"
+        else:
+            band, kind = [*edges.values()], "highpass" if ("low" in edges) != stop else "lowpass"
+        edge = band if len(band) == 2 else band[0]
+        sections: Floats = iirfilter(self.settings.order, edge, btype=kind, fs=rate, output="sos", **family)
+        return sections
+
+
+class ButterworthFilter(_BandFilter):
+    """Band-pass, band-stop, low-pass or high-pass, with a flat pass band.
+
+    On a signal it is causal and keeps its state. It starts as if the first sample had always been there, so
+    an offset does not ring. Epochs are filtered one by one.
+    """
+
+    def design(self, rate: float) -> Floats:
+        return self._design(rate, ftype="butter")
+
+
+class EllipticFilter(_BandFilter):
+    """Like the Butterworth filter, with steeper edges at the price of ripple."""
+
+    class Settings(_BandFilter.Settings):
+        ripple: float = Field(0.5, gt=0, le=10, unit="dB", description="The most ripple in the pass band.")
+        attenuation: float = Field(
+            40.0, gt=10, le=200, unit="dB", description="The least loss in the stop band."
+        )
+
+    def design(self, rate: float) -> Floats:
+        return self._design(rate, ftype="ellip", rp=self.settings.ripple, rs=self.settings.attenuation)
+
+
+class NotchFilter(_Filter):
+    """Remove one frequency, such as the mains."""
+
+    class Settings(_Filter.Settings):
+        frequency: float = Field(50.0, gt=0, unit="Hz", description="The frequency to remove.")
+        quality: float = Field(30.0, ge=1, description="The frequency divided by the width of the notch.")
+
+    def frequencies(self) -> dict[str, float]:
+        return {"frequency": self.settings.frequency}
+
+    def design(self, rate: float) -> Floats:
+        import numpy as np
+        from scipy.signal import iirnotch
+
+        return np.concatenate(iirnotch(self.settings.frequency, self.settings.quality, rate))[np.newaxis]

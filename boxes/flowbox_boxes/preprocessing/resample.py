@@ -1,0 +1,54 @@
+from dataclasses import replace
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from flowbox import Box, BoxSettings, Field, Input, InputError, Output, Signal, SignalFormat
+
+if TYPE_CHECKING:
+    from flowbox_boxes.preprocessing.polyphase import Resampler
+
+MOST_FACTOR = 10_000
+
+
+class Resample(Box):
+    """Change the sampling rate, with an anti-aliasing filter that shifts nothing in time.
+
+    Live, the output lags by ten samples of the slower rate.
+    """
+
+    signal = Input(Signal)
+    resampled = Output(Signal)
+
+    class Settings(BoxSettings):
+        rate: float = Field(128.0, gt=0, unit="Hz", description="The new sampling rate.")
+
+    def configure(self, signal: SignalFormat) -> SignalFormat:
+        exact = self.settings.rate / signal.rate
+        self.ratio = Fraction(exact).limit_denominator(MOST_FACTOR)
+        if not 0 < self.ratio.numerator <= MOST_FACTOR or abs(self.ratio / exact - 1) > 1e-7:
+            raise InputError(
+                f"{self.settings.rate:g} Hz over {signal.rate:g} Hz is no ratio of whole numbers "
+                f"up to {MOST_FACTOR:,}.",
+                "rate",
+            )
+        return replace(signal, rate=self.settings.rate)
+
+    def reset(self) -> None:
+        self.resampler: Resampler | None = None
+
+    def process(self, signal: Signal) -> Signal | None:
+        if self.ratio == 1 or not len(signal):
+            return signal if len(signal) else None
+        if self.resampler is None:
+            from flowbox_boxes.preprocessing.polyphase import Resampler
+
+            self.resampler = Resampler(*self.ratio.as_integer_ratio(), signal.start, signal.data[:, 0])
+            self.origin = signal.origin
+        start, data = self.resampler.push(signal.data)
+        return Signal(data, start, self.origin) if data.size else None
+
+    def flush(self) -> Signal | None:
+        if self.resampler is None:
+            return None
+        start, data = self.resampler.rest()
+        return Signal(data, start, self.origin)

@@ -1,0 +1,8 @@
+"""Boxes that fit learners, judge them, and use the models."""
+
+from flowbox_boxes.training.classify import Classify
+from flowbox_boxes.training.evaluate import Evaluate
+from flowbox_boxes.training.storage import LoadModel, SaveModel
+from flowbox_boxes.training.train import Train
+
+__all__ = ["Classify", "Evaluate", "LoadModel", "SaveModel", "Train"]

@@ -1,0 +1,69 @@
+import numpy as np
+
+from flowbox import (
+    Box,
+    Epochs,
+    EpochsFormat,
+    Features,
+    FeaturesFormat,
+    Input,
+    InputError,
+    Model,
+    Output,
+    Predictions,
+    PredictionsFormat,
+)
+from flowbox.errors import listing
+from flowbox.formats import ModelFormat
+from flowbox_boxes.training.examples import finite_rows
+
+
+def order_for_model(
+    given: FeaturesFormat | EpochsFormat, trained: FeaturesFormat | EpochsFormat
+) -> list[int]:
+    """Where the model's columns or channels are in the given rows. Any other difference is refused."""
+    if type(given) is not type(trained):
+        raise InputError(f"the model was trained on {trained}, but the rows are {given}.")
+    names, wanted = (f.columns if isinstance(f, FeaturesFormat) else f.channels for f in (given, trained))
+    differences = []
+    if missing := [name for name in wanted if name not in names]:
+        differences.append(f"they lack {listing(missing, 6)}")
+    if extra := [name for name in names if name not in wanted]:
+        differences.append(f"the model does not know {listing(extra, 6)}")
+    if given.rate and trained.rate and given.rate != trained.rate:
+        differences.append(f"their rate is {given.rate:g} Hz, not {trained.rate:g} Hz")
+    if given.samples and trained.samples and given.samples != trained.samples:
+        differences.append(f"their epochs have {given.samples} samples, not {trained.samples}")
+    if differences:
+        raise InputError(f"the rows differ from those the model was trained on: {'; '.join(differences)}.")
+    return [names.index(name) for name in wanted]
+
+
+class Classify(Box):
+    """Give each row its class probabilities. A row with missing values gets none.
+
+    The rows must have the format that the model was trained on; only their order of columns may differ.
+    """
+
+    rows = Input(Features, Epochs)
+    model = Input(Model)
+    predictions = Output(Predictions)
+
+    def configure(self, rows: FeaturesFormat | EpochsFormat, model: ModelFormat) -> PredictionsFormat:
+        self.order = np.array(order_for_model(rows, model.rows))
+        return PredictionsFormat(model.classes)
+
+    def process(self, rows: Features | Epochs, model: Model) -> Predictions:
+        from flowbox_boxes.training.fitting import probabilities
+
+        if model.simulated:
+            self.context.warn(
+                "The model was trained on simulated data: its answers say nothing about people."
+            )
+        classes, usable = model.format.classes, finite_rows(rows.data)
+        result = np.full((len(rows), len(classes)), np.nan)
+        if usable.any():
+            result[usable] = probabilities(model.pipeline, rows.data[usable][:, self.order], len(classes))
+        if not usable.all():
+            self.context.warn("Rows with missing values (NaN) get no class.")
+        return Predictions(result, rows.rows, classes)

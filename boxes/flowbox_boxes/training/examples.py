@@ -1,0 +1,71 @@
+"""Gathering the labelled rows that Train and Evaluate learn from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowbox import EpochsFormat, FeaturesFormat, InputError, Rows
+from flowbox.context import Context
+from flowbox.errors import counted, listing
+from flowbox.formats import LearnerFormat, PredictionsFormat
+from flowbox.learner import kind_name
+from flowbox.streams import Floats, RowChunk
+
+
+@dataclass(frozen=True)
+class Examples:
+    """Labelled rows without missing values."""
+
+    data: Floats
+    rows: Rows
+    format: FeaturesFormat | EpochsFormat
+
+    @cached_property
+    def classes(self) -> tuple[str, ...]:
+        return tuple(sorted(set(self.rows.label)))
+
+    @cached_property
+    def targets(self) -> NDArray[np.intp]:
+        """Each row's class, as an index into `classes`."""
+        return np.searchsorted(self.classes, self.rows.label.astype(str))
+
+
+def finite_rows(data: Floats) -> NDArray[np.bool_]:
+    return np.asarray(np.isfinite(data).all(axis=tuple(range(1, data.ndim))))
+
+
+def gather(chunks: Sequence[RowChunk], format: FeaturesFormat | EpochsFormat, context: Context) -> Examples:
+    """Join the chunks, leave out what cannot be learnt from, and say so."""
+    context.progress("Gathering rows", 0, 0)
+    if not sum(map(len, chunks)):
+        raise InputError("no rows arrived.")
+    joined = RowChunk.join(chunks)
+    labelled, finite = joined.rows.label != "", finite_rows(joined.data)
+    if not labelled.any():
+        raise InputError(
+            "the rows have no labels. List the recordings in a manifest, a CSV file with the columns "
+            "file,label,subject, or cut epochs at events."
+        )
+    if not (labelled & finite).any():
+        raise InputError("every labelled row has missing values (NaN). Leave out the channel that has them.")
+    for kept, reason in ((labelled, "no label"), (finite, "missing values (NaN)")):
+        if not kept.all():
+            context.warn(f"Left out {counted(int((~kept).sum()), 'row')} of {len(joined):,} for {reason}.")
+    usable = joined if (labelled & finite).all() else joined[labelled & finite]
+    examples = Examples(usable.data, usable.rows, format)
+    if len(examples.classes) < 2:
+        raise InputError(f"all rows are of one class, '{examples.classes[0]}'. Learning needs two or more.")
+    return examples
+
+
+def require_classifier(learner: LearnerFormat, rows: FeaturesFormat | EpochsFormat) -> None:
+    name = f"'{listing(learner.names, 3)}'" if any(learner.names) else "the learner"
+    if learner.gives is not PredictionsFormat:
+        raise InputError(f"{name} does not end in a classifier. Link one, such as LDA, after it.")
+    if not isinstance(rows, learner.takes):
+        raise InputError(
+            f"{name} takes {kind_name(learner.takes)}, but the rows are {kind_name(type(rows))}."
+        )

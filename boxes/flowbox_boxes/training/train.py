@@ -1,0 +1,43 @@
+from flowbox import (
+    Box,
+    Epochs,
+    EpochsFormat,
+    Features,
+    FeaturesFormat,
+    Input,
+    InputError,
+    Learner,
+    Model,
+    Output,
+)
+from flowbox.formats import LearnerFormat, ModelFormat
+from flowbox_boxes.training.examples import gather, require_classifier
+
+
+class Train(Box):
+    """Fit a learner on all labelled rows, once they have arrived. To judge a learner, use Evaluate."""
+
+    rows = Input(Features, Epochs)
+    learner = Input(Learner)
+    model = Output(Model)
+
+    def configure(self, rows: FeaturesFormat | EpochsFormat, learner: LearnerFormat) -> ModelFormat:
+        require_classifier(learner, rows)
+        if len(learner.names) > 1:
+            raise InputError(f"it takes one learner, but {len(learner.names)} arrive.")
+        self.format = rows
+        self.chunks: list[Features | Epochs] = []
+        return ModelFormat(rows)
+
+    def process(self, rows: Features | Epochs, learner: Learner) -> None:
+        self.chunks.append(rows)
+        [self.recipe] = learner.recipes
+
+    def finish(self) -> Model:
+        from flowbox_boxes.training.fitting import train
+
+        examples = gather(self.chunks, self.format, self.context)
+        self.context.progress("Training", 0, 1)
+        model = train(self.recipe, examples, self.context)
+        self.context.progress("Training", 1, 1)
+        return model
