@@ -1,0 +1,34 @@
+"""The conformance kit, over every registered box."""
+
+from pathlib import Path
+
+import pytest
+
+from flowbox.registry import installed
+from flowbox.testing import check_box
+from support import write_study
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+SETTINGS = {
+    "recordings": lambda folder: {"path": str(write_study(folder, seconds=2, subjects=1))},
+    "load-model": {"path": str(FIXTURES / "model-v1-lda.flowbox")},
+    "select-channels": {"keep": ["O2", "F3"]},
+    "resample": {"rate": 100},
+    "event-epochs": {"offset": -0.25},
+    "reject-epochs": {"above": 70},
+    "evaluate": {"folds": 2},
+}
+
+
+@pytest.mark.parametrize("name", installed().boxes)
+def test_box_conforms(name, tmp_path):
+    settings = SETTINGS.get(name, {})
+    check_box(installed().box(name), settings(tmp_path) if callable(settings) else settings)
+
+
+def test_zero_phase_filtering_conforms():
+    check_box(installed().box("butterworth-filter"), {"zero_phase": True})
+
+
+def test_every_plugin_loaded():
+    assert installed().problems == []

@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+from scipy import signal as reference
+
+from flowbox.errors import ScenarioError
+from flowbox.testing import Stream, run_box
+from flowbox_boxes.features import BandFeatures, Spectrum
+from support import epoch_stream, values
+
+EPOCHS = 4200 + np.random.default_rng(0).normal(0, 20, (3, 2, 128))
+
+
+def spectra(epochs, **settings):
+    result = run_box(Spectrum, settings, {"epochs": epoch_stream(epochs)})
+    return Stream(result.formats["spectra"], result.chunks["spectra"])
+
+
+@pytest.mark.parametrize("window", ["none", "hann", "hamming", "blackman"])
+@pytest.mark.parametrize("length", [128, 127, 32, 33])
+def test_density_equals_scipys_welch(window, length):
+    format, [chunk] = spectra(EPOCHS, scale="density", window=window, segment=length / 128)
+    frequencies, expected = reference.welch(EPOCHS, 128, window.replace("none", "boxcar"), length)
+    np.testing.assert_allclose(format.frequencies, frequencies)
+    np.testing.assert_allclose(chunk.data, expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("window", ["none", "hann"])
+def test_a_sine_reads_its_amplitude(window):
+    sine = 4200 + 7 * np.sin(2 * np.pi * 10 * np.arange(128) / 128)
+    assert spectra(sine[None, None], window=window).chunks[0].data[0, 0, 10] == pytest.approx(7)
+
+
+def test_band_shares_and_peaks():
+    given = spectra(EPOCHS, scale="density")
+    power, bands = given.chunks[0].data, {"slow": [1, 8], "fast": [8, 30]}
+    shares = run_box(BandFeatures, {"bands": bands, "summary": "sum", "relative": True}, {"spectra": given})
+    assert shares.formats["features"].columns[:3] == ("C1.slow_share", "C1.fast_share", "C2.slow_share")
+    np.testing.assert_allclose(
+        values(shares, "features")[:, ::2], power[..., 1:8].sum(-1) / power[..., 1:30].sum(-1)
+    )
+    peaks = run_box(BandFeatures, {"bands": bands, "summary": "peak", "log": True}, {"spectra": given})
+    np.testing.assert_allclose(values(peaks, "features")[:, 1::2], np.log(power[..., 8:30].max(-1)))
+
+
+def test_a_band_between_two_bins_is_refused():
+    with pytest.raises(ScenarioError, match="band 'thin' holds no bin, as bins are 1 Hz apart"):
+        run_box(BandFeatures, {"bands": {"thin": [8.2, 8.7]}}, {"spectra": spectra(EPOCHS)})

@@ -1,0 +1,105 @@
+import json
+import pickle
+import re
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import skops.io
+
+from flowbox import Features, FeaturesFormat, InputError
+from flowbox.errors import ScenarioError
+from flowbox.testing import Stream, run_box
+from flowbox_boxes.training import Classify, SaveModel, Train
+from flowbox_boxes.training.model_file import load_model, save_model
+from support import feature_stream, learner_stream, values
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+RNG = np.random.default_rng(0)
+ROWS = feature_stream(
+    [
+        ("s", "low", RNG.normal([1000, 0], [10, 1], (60, 2))),
+        ("s", "high", RNG.normal([1200, 0], [10, 1], (60, 2))),
+    ]
+)
+QUICK_GE = ("grammatical-evolution", {"population": 60, "generations": 10})
+
+
+def trained(*steps):
+    return run_box(Train, {}, {"rows": ROWS, "learner": learner_stream(*steps)}).chunks["model"][0]
+
+
+def classify(model, rows=ROWS):
+    return run_box(Classify, {}, {"rows": rows, "model": Stream(model.format, [model])})
+
+
+@pytest.mark.parametrize("steps", [("standardise", "lda"), (QUICK_GE,)])
+def test_a_saved_model_gives_the_same_answers(tmp_path, steps):
+    model = trained(*steps)
+    save_model(model, tmp_path / "m.flowbox")
+    loaded = load_model(tmp_path / "m.flowbox")
+    assert (loaded.format, loaded.sections) == (model.format, model.sections)
+    assert (values(classify(loaded), "predictions") == values(classify(model), "predictions")).all()
+
+
+@pytest.mark.parametrize("name", ["lda", "ge"])
+def test_models_of_format_1_still_classify(name):
+    low, high = classify(load_model(FIXTURES / f"model-v1-{name}.flowbox")).chunks["predictions"]
+    assert ({*low.predicted}, {*high.predicted}) == ({"low"}, {"high"})
+
+
+def test_rules_are_in_names_and_original_units_even_after_standardising():
+    rules = trained("standardise", QUICK_GE).sections[0].text
+    assert 1020 < float(re.search(r"f0 [<>]=? ([\d.]+)", rules)[1]) < 1180
+    assert "low" in rules and "high" in rules
+
+
+def test_columns_may_come_in_another_order_and_nan_gets_no_class():
+    model, data = trained("lda"), ROWS.chunks[1].data[:, ::-1].copy()
+    data[0, 0] = np.nan
+    swapped = Stream(FeaturesFormat(("f1", "f0")), [Features(data, ROWS.chunks[1].rows)])
+    assert classify(model, swapped).chunks["predictions"][0].predicted.tolist() == [""] + ["high"] * 59
+
+
+@pytest.mark.parametrize(
+    ("format", "message"),
+    [
+        (FeaturesFormat(("f0", "g")), "they lack f1; the model does not know g"),
+        (FeaturesFormat(("f0", "f1"), 256, 128), "their rate is 256 Hz, not 128 Hz"),
+        (FeaturesFormat(("f0", "f1"), 128, 256), "their epochs have 256 samples, not 128"),
+    ],
+)
+def test_rows_of_another_format_are_refused_by_naming_the_difference(format, message):
+    model = trained("lda")
+    model.format = replace(model.format, rows=FeaturesFormat(("f0", "f1"), 128, 128))
+    with pytest.raises(ScenarioError, match=message):
+        classify(model, Stream(format, ROWS.chunks))
+
+
+def altered(path, member, content):
+    with zipfile.ZipFile(FIXTURES / "model-v1-lda.flowbox") as old, zipfile.ZipFile(path, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, content if name == member else old.read(name))
+    return path
+
+
+def test_a_file_that_is_not_a_plain_model_is_refused(tmp_path):
+    path = tmp_path / "m.flowbox"
+    with pytest.raises(InputError, match=r"no installed learner stores: builtins\.print"):
+        load_model(altered(path, "pipeline.skops", skops.io.dumps(print)))
+    with pytest.raises(InputError, match="needs a newer Flowbox"):
+        load_model(altered(path, "model.json", json.dumps({"flowbox_model": 2})))
+    with pytest.raises(InputError, match="is damaged"):
+        load_model(altered(path, "pipeline.skops", skops.io.dumps([1])))
+    path.write_bytes(pickle.dumps({}))
+    with pytest.raises(InputError, match="is not a Flowbox model"):
+        load_model(path)
+
+
+def test_saving_keeps_a_file_that_is_no_model(tmp_path):
+    (tmp_path / "eeg.edf").write_text("precious")
+    model = trained("lda")
+    with pytest.raises(ScenarioError, match="is not a model, so it is kept"):
+        run_box(SaveModel, {"path": "eeg.edf"}, {"model": Stream(model.format, [model])}, out=tmp_path)
