@@ -8,6 +8,7 @@ demo: $(VENV)/.product
 	$(BIN)/flowbox run alcohol-dose
 
 test: $(VENV)/.development
+	@$(BIN)/python -m flowbox_gui.system
 	$(BIN)/python -m pytest
 
 lint: $(VENV)/.development

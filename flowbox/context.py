@@ -25,6 +25,9 @@ class Observer:
     def on_written(self, box: str, path: Path) -> None:
         """A box has finished a file."""
 
+    def on_enter(self, box: str) -> None:
+        """A box is about to work."""
+
     def on_chunk(self, port: str, format: Format, chunk: Chunk) -> None:
         """The output `box.port` gave a chunk."""
 

@@ -34,6 +34,14 @@ class FeaturesFormat(Format):
     def __str__(self) -> str:
         return f"Features {len(self.columns)}"
 
+    def by_measure(self) -> dict[str, dict[str, int]]:
+        """The position of each `channel.measure` column, by measure and then by channel."""
+        measures: dict[str, dict[str, int]] = {}
+        for index, column in enumerate(self.columns):
+            channel, dot, measure = column.partition(".")
+            measures.setdefault(measure if dot else column, {})[channel] = index
+        return measures
+
 
 @dataclass(frozen=True)
 class ChannelsFormat(Format):

@@ -3,7 +3,7 @@
 import inspect
 from dataclasses import dataclass, field
 from functools import cache
-from importlib.metadata import entry_points
+from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
 
@@ -15,6 +15,8 @@ from flowbox.reader import HEAD_BYTES, Reader, ReadOptions
 ENTRY_POINT_GROUP = "flowbox.plugins"
 OWN_PACKAGE = "flowbox_boxes"
 METABOX = "metabox"
+# As data flows. Other categories follow these.
+CATEGORY_ORDER = ("Sources", "Preprocessing", "Epoching", "Features", "Learners", "Training")
 
 
 @dataclass
@@ -77,13 +79,17 @@ class Registry:
         return reader(path, options)
 
 
+def _precedence(entry: EntryPoint) -> tuple[bool, int]:
+    place = CATEGORY_ORDER.index(entry.name) if entry.name in CATEGORY_ORDER else len(CATEGORY_ORDER)
+    return not entry.value.startswith(f"{OWN_PACKAGE}."), place
+
+
 @cache
 def installed() -> Registry:
     """Everything installed. A plugin that fails to import is noted, and the rest load."""
     registry = Registry()
     # The standard boxes go first, so that a plugin cannot change what a scenario means.
-    entries = sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda e: not e.value.startswith(OWN_PACKAGE))
-    for entry in entries:
+    for entry in sorted(entry_points(group=ENTRY_POINT_GROUP), key=_precedence):
         try:
             registry.add_module(entry.load(), entry.name)
         except (Exception, SystemExit) as error:

@@ -54,7 +54,15 @@ class Confusion(_Titled):
     kind: Literal["confusion"] = "confusion"
 
 
-Section: TypeAlias = Listing | Table | Curves | Bars | Confusion
+@dataclass(frozen=True)
+class ScalpMap(_Titled):
+    """A value for each channel, drawn on the head."""
+
+    values: dict[str, float]
+    kind: Literal["scalp"] = "scalp"
+
+
+Section: TypeAlias = Listing | Table | Curves | Bars | Confusion | ScalpMap
 
 # Told apart with any kind of colour blindness (Okabe and Ito's palette).
 SERIES_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#999999")

@@ -186,6 +186,10 @@ class Report(Chunk):
     sections: tuple[Section, ...] = ()
     facts: Mapping[str, Any] = field(default_factory=dict)
 
+    @property
+    def simulated(self) -> bool:
+        return bool(self.facts.get("data", {}).get("simulated"))
+
 
 ROW_TYPES = (Epochs, Spectra, Features, Predictions)
 # These are values that hold until replaced; the others flow in time.

@@ -3,6 +3,10 @@ from pathlib import Path
 
 import pytest
 
+# Read when Qt and SciPy are first imported. The second lets scikit-learn run all its estimator checks.
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.setdefault("SCIPY_ARRAY_API", "1")
+
 
 @pytest.fixture(scope="session")
 def data():

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -134,6 +134,25 @@ def inspect(
         from flowbox.cli.inspecting import inspect_file
 
         inspect_file(file, _pairs(overrides), as_json)
+
+
+@app.command()
+def designer(
+    context: typer.Context,
+    scenario: Annotated[
+        str | None, typer.Argument(metavar="[SCENARIO]", help="A file or a shipped name.")
+    ] = None,
+    debug: Debug = False,
+) -> None:
+    """Open the editor."""
+    with _explained(debug or context.obj):
+        _provided("designer")(scenario)
+
+
+def _provided(command: str) -> Any:
+    from importlib.metadata import entry_points
+
+    return entry_points(group="flowbox.commands")[command].load()
 
 
 def _pairs(assignments: list[str] | None) -> dict[str, str]:

@@ -156,6 +156,7 @@ class Run:
 
     def _guarded(self, stage: Stage, work: Callable[[], None]) -> None:
         try:
+            self.plan.state.observer.on_enter(stage.name)
             work()
         except (Exception, KeyboardInterrupt, SystemExit) as error:
             # What fails after a stop is most often a consequence of it, such as too few rows.

@@ -60,6 +60,7 @@ class Document(_Part):
     boxes: dict[Name, BoxEntry] = Field({}, max_length=MOST_BOXES)
     links: tuple[Link, ...] = Field((), max_length=4 * MOST_BOXES)
     comments: tuple[Comment, ...] = ()
+    docks: str = Field("", description="Where the designer puts the displays.")
 
     def as_json(self) -> dict[str, Any]:
         return self.model_dump(mode="json", by_alias=True, exclude_defaults=True)

@@ -50,6 +50,11 @@ def shipped_metaboxes() -> dict[str, Path]:
     return {path.stem: path for path in sorted(SHIPPED.glob("metaboxes/*.json"))}
 
 
+def is_shipped(scenario: Scenario) -> bool:
+    """Whether it was opened by a shipped name, and not by its path."""
+    return scenario.path is not None and scenario.path.parent != scenario.folder
+
+
 def load_scenario(name: str | os.PathLike[str]) -> Scenario:
     """Open a scenario file, or a shipped scenario by its name."""
     return _load(os.fspath(name), Path.cwd(), shipped_scenarios())
@@ -71,8 +76,8 @@ def _load(name: str, folder: Path, shipped: dict[str, Path]) -> Scenario:
     return Scenario(path.stem, parse(read_text(path, MOST_BYTES), name), path.parent, path.parent, path)
 
 
-def parse(text: str, place: str) -> Document:
-    """Read a scenario's text; errors name `place`."""
+def parse_value(text: str, place: str) -> Any:
+    """Read JSON that a scenario may hold; errors name `place`."""
     try:
         data = json.loads(text, object_pairs_hook=_unique, parse_float=_finite, parse_constant=_finite)
         _limit_nesting(data, MOST_NESTING)
@@ -85,6 +90,12 @@ def parse(text: str, place: str) -> Document:
         raise InputError(f"{place}: values are nested deeper than the limit of {MOST_NESTING}.") from error
     except ValueError as error:
         raise InputError(f"{place}: {error}") from error
+    return data
+
+
+def parse(text: str, place: str) -> Document:
+    """Read a scenario's text; errors name `place`."""
+    data = parse_value(text, place)
     version = data.get("flowbox") if isinstance(data, dict) else None
     if type(version) is not int:
         raise InputError(f'{place} is not a scenario: one starts with {{"flowbox": {FORMAT_VERSION}, ...')

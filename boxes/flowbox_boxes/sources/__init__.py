@@ -1,5 +1,6 @@
 """Boxes that bring data into a scenario."""
 
+from flowbox_boxes.sources.generator import SignalGenerator
 from flowbox_boxes.sources.recordings import Recordings
 
-__all__ = ["Recordings"]
+__all__ = ["Recordings", "SignalGenerator"]

@@ -161,19 +161,19 @@ class Recordings(Source):
     ) -> Iterator[dict[str, Chunk]]:
         """Cut blocks to the run's chunk size. Each piece waits for the next, to know if it is the last."""
         rate = self._format.rate
-        size = self.context.chunk_samples(rate, len(order))
         waiting: list[Event] = []
         held: Signal | None = None
         for block in blocks:
             waiting = sorted([*waiting, *block.events], key=lambda event: event.time)
             signal = Signal(np.ascontiguousarray(block.data[order]), block.start, origin)
-            for start in range(0, len(signal), size):
+            while len(signal):
                 if held is not None:
                     until = held.stop / rate
                     due = bisect_left(waiting, until, key=lambda event: event.time)
                     yield {"signal": held, "events": Events(tuple(waiting[:due]), until, origin)}
                     del waiting[:due]
-                held = signal[start : start + size]
+                size = self.context.chunk_samples(rate, len(order))  # changes with the run's speed
+                held, signal = signal[:size], signal[size:]
         if held is None:
             raise InputError(f"{origin.recording} holds no samples.")
         yield {"signal": held, "events": Events(tuple(waiting), math.inf, origin)}

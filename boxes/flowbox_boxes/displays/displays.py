@@ -1,0 +1,98 @@
+from flowbox import (
+    BoxSettings,
+    Channels,
+    Events,
+    Features,
+    FeaturesFormat,
+    Field,
+    Input,
+    InputError,
+    Model,
+    Predictions,
+    Report,
+    Signal,
+    Spectra,
+    SpectraFormat,
+)
+from flowbox.display import Display
+from flowbox.errors import listing, suggest
+from flowbox.scalp import position
+
+
+class SignalDisplay(Display):
+    """Scrolling signals, with events."""
+
+    view = "signal"
+    signal = Input(Signal)
+    events = Input(Events, optional=True)
+
+    class Settings(BoxSettings):
+        seconds: float = Field(10.0, gt=0, le=600, unit="s", description="How much of the signal to show.")
+
+
+class SpectrumDisplay(Display):
+    """The latest spectrum of every channel."""
+
+    view = "spectrum"
+    spectra = Input(Spectra)
+
+
+class SpectrogramDisplay(Display):
+    """Recent spectra side by side, as an image."""
+
+    view = "spectrogram"
+    spectra = Input(Spectra)
+
+    class Settings(BoxSettings):
+        channels: Channels = Field((), description="The channels to average. Empty takes all.")
+
+    def configure(self, spectra: SpectraFormat) -> None:
+        spectra.locate(self.settings.channels, "channels")
+
+
+class BarsDisplay(Display):
+    """A bar for each measure, such as a band's power, averaged over the channels."""
+
+    view = "bars"
+    features = Input(Features)
+
+
+class ScalpDisplay(Display):
+    """One measure as a map of the head. Channels need names of the 10-10 system."""
+
+    view = "scalp"
+    features = Input(Features)
+
+    class Settings(BoxSettings):
+        measure: str = Field(
+            "", description="What follows the channel in a column's name. Empty takes the first."
+        )
+
+    def configure(self, features: FeaturesFormat) -> None:
+        measures = features.by_measure()
+        measure = self.settings.measure or next(iter(measures))
+        if measure not in measures:
+            raise InputError(f"there is no measure '{measure}'. {suggest(measure, measures)}", "measure")
+        if not any(map(position, measures[measure])):
+            raise InputError(f"no place on the head is known for {listing(measures[measure])}.")
+
+
+class ProbabilityDisplay(Display):
+    """Class probabilities over time."""
+
+    view = "probabilities"
+    predictions = Input(Predictions)
+
+
+class FitnessDisplay(Display):
+    """The curves of a trained model or of a report, such as fitness by generation."""
+
+    view = "curves"
+    result = Input(Model, Report)
+
+
+class ResultsDisplay(Display):
+    """The report of Evaluate."""
+
+    view = "report"
+    report = Input(Report)

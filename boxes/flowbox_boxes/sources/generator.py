@@ -1,0 +1,46 @@
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+
+from flowbox import BoxSettings, Field, Origin, Output, Signal, SignalFormat, Source
+from flowbox.streams import Floats
+
+
+class SignalGenerator(Source):
+    """A test signal: a sine or noise. It counts as simulated data."""
+
+    signal = Output(Signal)
+
+    class Settings(BoxSettings):
+        waveform: Literal["sine", "noise"] = Field("sine", description="A sine, or Gaussian noise.")
+        channels: int = Field(4, ge=1, le=4096, description="The number of channels, named C1, C2 and so on.")
+        rate: float = Field(256.0, gt=0, le=1e6, unit="Hz", description="The sampling rate.")
+        duration: float = Field(60.0, gt=0, le=1e9, unit="s", description="The length of the signal.")
+        amplitude: float = Field(
+            20.0, ge=0, unit="µV", description="The sine's peak, or the noise's deviation."
+        )
+        frequency: float = Field(10.0, gt=0, unit="Hz", description="The sine's frequency.")
+
+    def configure(self) -> SignalFormat:
+        format = SignalFormat(tuple(f"C{n + 1}" for n in range(self.settings.channels)), self.settings.rate)
+        if self.settings.waveform == "sine":
+            format.require_frequency(self.settings.frequency, "frequency")
+        return format
+
+    def chunks(self) -> Iterator[Signal]:
+        settings, origin = self.settings, Origin(self.context.box, simulated=True)
+        self.random = np.random.default_rng([self.context.seed, *self.context.box.encode()])
+        start, total = 0, round(settings.duration * settings.rate)
+        while start < total:
+            stop = min(total, start + self.context.chunk_samples(settings.rate, settings.channels))
+            yield Signal(
+                settings.amplitude * self._wave(np.arange(start, stop) / settings.rate), start, origin
+            )
+            start = stop
+
+    def _wave(self, time: Floats) -> Floats:
+        if self.settings.waveform == "noise":
+            # Drawn sample by sample, so that the size of a chunk changes nothing.
+            return np.ascontiguousarray(self.random.standard_normal((len(time), self.settings.channels)).T)
+        return np.tile(np.sin(2 * np.pi * self.settings.frequency * time), (self.settings.channels, 1))

@@ -1,0 +1,1 @@
+"""The scenario being edited: plain documents, and the edits between them."""

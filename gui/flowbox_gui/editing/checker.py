@@ -1,0 +1,95 @@
+"""Checking the scenario as it is edited. A check may read files, so it runs on its own thread."""
+
+import threading
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from PySide6.QtCore import QObject, Signal
+
+from flowbox.engine.plan import make_plan
+from flowbox.errors import Fault
+from flowbox.formats import Format
+from flowbox.registry import Registry
+from flowbox.scenario.build import build_graph
+from flowbox.scenario.document import Document, split_port
+from flowbox.scenario.file import Scenario
+from flowbox.settings import BoxSettings
+from flowbox_gui.editing.editor import Editor
+
+
+@dataclass(frozen=True)
+class Findings:
+    formats: dict[str, Format] = field(default_factory=dict)
+    faults: tuple[Fault, ...] = ()
+    skipped: frozenset[str] = frozenset()
+    settings: Mapping[str, BoxSettings] = field(default_factory=dict)
+
+
+def owner(box: str | None) -> str | None:
+    """The box on the canvas that a box of the graph is, or is inside."""
+    return box and box.partition("/")[0]
+
+
+def meaning(document: Document) -> object:
+    """All that can change a result; where things are drawn is left out."""
+    boxes = {name: (e.type, e.version, e.file, e.settings, e.disabled) for name, e in document.boxes.items()}
+    return boxes, document.links, document.inputs, {name: v.default for name, v in document.variables.items()}
+
+
+def check(scenario: Scenario, registry: Registry) -> Findings:
+    plan = make_plan(build_graph(scenario, registry=registry))
+    formats = plan.formats | {
+        port: plan.formats[real] for port in plan.aliases if (real := plan.real(port)) in plan.formats
+    }
+    # A metabox's own inputs are linked only where it is used.
+    exposed = [split_port(port) for ports in scenario.document.inputs.values() for port in ports]
+    faults = [
+        fault
+        for fault in plan.faults
+        if not any(owner(fault.box) == box and "needs a link" in fault.message for box, _ in exposed)
+    ]
+    settings = {name: box.settings for name, box in plan.boxes.items()}
+    return Findings(
+        formats, tuple(faults if scenario.document.boxes else ()), frozenset(plan.skipped), settings
+    )
+
+
+class Checker(QObject):
+    checked = Signal()
+    _done = Signal(object, object)
+
+    def __init__(self, editor: Editor) -> None:
+        super().__init__(editor)
+        self.findings = Findings()
+        self.busy = False
+        self._editor = editor
+        self._checked: object = None
+        self._done.connect(self._take)
+        editor.changed.connect(self.update)
+        self.update()
+
+    def _subject(self) -> object:
+        return meaning(self._editor.document), self._editor.faces
+
+    def update(self) -> None:
+        if not self.busy and (subject := self._subject()) != self._checked:
+            self.busy = True
+            threading.Thread(target=self._work, args=(subject, self._editor.scenario), daemon=True).start()
+
+    def _work(self, subject: object, scenario: Scenario) -> None:
+        try:
+            findings = check(scenario, self._editor.faces.registry)
+        except (Exception, SystemExit) as error:
+            findings = Findings(faults=(Fault(f"the check failed: {type(error).__name__}: {error}"),))
+        with suppress(RuntimeError):  # the tab was closed meanwhile
+            self._done.emit(subject, findings)
+
+    def _take(self, subject: object, findings: Findings) -> None:
+        self.busy, self._checked = False, subject
+        if subject == self._subject():
+            self.findings = findings
+            self.checked.emit()
+        else:
+            self._checked = None
+            self.update()

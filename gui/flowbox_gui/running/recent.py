@@ -1,0 +1,109 @@
+"""The recent past of every link, kept in the child process and cut down to what a view can draw."""
+
+import math
+from collections import deque
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flowbox.engine.align import origin_of
+from flowbox.formats import Format, SignalFormat
+from flowbox.provenance import Origin
+from flowbox.streams import Chunk, Epochs, Events, Learner, Model, Predictions, RowChunk, Signal
+
+SECONDS = 10.0
+_COLUMNS = 500
+_MOST_ITEMS: dict[type[Chunk], int] = {Epochs: 1, Predictions: 600, Events: 500}
+_MOST_ROWS = 120
+
+
+@dataclass(frozen=True)
+class Traces:
+    """A signal as lines to draw. Where samples outnumber pixels, each column's lowest and highest stand in."""
+
+    times: NDArray[np.float64]
+    values: NDArray[np.float32]
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Frame:
+    """What a view shows of one link. `total` counts all that has passed, drawn or not."""
+
+    format: Any
+    content: Any
+    origin: Origin | None
+    total: int
+
+
+class Recent:
+    """One thread adds chunks while another asks for frames."""
+
+    def __init__(self, format: Format, seconds: float = SECONDS) -> None:
+        self.format, self.seconds, self.total = format, seconds, 0
+        self._chunks: deque[Any] = deque()
+        self._held = 0
+        self._origin: Origin | None = None
+
+    def add(self, chunk: Chunk) -> None:
+        if not len(chunk):
+            return
+        if (origin := origin_of(chunk)) != self._origin:
+            self._chunks, self._held, self._origin = deque(), 0, origin
+        self._chunks.append(chunk)
+        self._held += len(chunk)
+        self.total += len(chunk)
+        while self._held - len(self._chunks[0]) >= self._most(chunk):
+            self._held -= len(self._chunks.popleft())
+
+    def _most(self, chunk: Chunk) -> int:
+        if isinstance(self.format, SignalFormat):
+            return math.ceil(self.seconds * self.format.rate)
+        return _MOST_ITEMS.get(type(chunk), _MOST_ROWS if isinstance(chunk, RowChunk) else 1)
+
+    def frame(self) -> Frame:
+        total, chunks = self.total, list(self._chunks)
+        return Frame(
+            self.format,
+            self._content(chunks) if chunks else None,
+            origin_of(chunks[-1]) if chunks else None,
+            total,
+        )
+
+    def _content(self, chunks: list[Any]) -> Any:
+        last = chunks[-1]
+        most = self._most(last)
+        if isinstance(last, Signal):
+            assert isinstance(self.format, SignalFormat)
+            return _traces(chunks, most, self.format.rate)
+        if isinstance(last, RowChunk):
+            return RowChunk.join([chunk[-most:] for chunk in chunks])[-most:]
+        if isinstance(last, Events):
+            return [event for chunk in chunks for event in chunk.items][-most:]
+        # Estimators stay behind: the editor would have to import their libraries.
+        if isinstance(last, Learner):
+            return {recipe.name: [repr(step.estimator) for step in recipe.steps] for recipe in last.recipes}
+        return replace(last, pipeline=None) if isinstance(last, Model) else last
+
+
+def _traces(chunks: list[Signal], samples: int, rate: float) -> Traces:
+    width = max(1, samples // _COLUMNS)
+    # Columns start at whole multiples of their width, so that they do not flicker as they scroll.
+    start = max(chunks[0].start, chunks[-1].stop - samples) // width * width
+    columns = -((start - chunks[-1].stop) // width)
+    window = np.full((columns * width, len(chunks[0].data)), np.nan, np.float32)
+    for chunk in chunks:
+        if chunk.stop > start:
+            window[max(0, chunk.start - start) : chunk.stop - start] = chunk.data[
+                :, max(0, start - chunk.start) :
+            ].T
+    times = (start + width * np.arange(columns)) / rate
+    if width > 1:
+        blocks = window.reshape(columns, width, -1)
+        window = np.stack([np.fmin.reduce(blocks, 1), np.fmax.reduce(blocks, 1)], axis=1).reshape(
+            2 * columns, -1
+        )
+        times = np.repeat(times, 2)
+    return Traces(times, np.ascontiguousarray(window.T), samples / rate)

@@ -1,0 +1,193 @@
+"""The child process. Its main thread runs the engine, and a second one answers the editor. No Qt here."""
+
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+from flowbox.context import Level, Observer, RunState
+from flowbox.display import Display
+from flowbox.engine.plan import Plan, make_plan
+from flowbox.engine.run import Run
+from flowbox.errors import Cancelled, Fault, RunError, ScenarioError
+from flowbox.formats import Format
+from flowbox.registry import installed
+from flowbox.scenario.build import build_graph
+from flowbox.scenario.file import Scenario
+from flowbox.streams import Chunk, Signal
+from flowbox_gui.running.recent import SECONDS, Frame, Recent
+
+Speed: TypeAlias = Literal["fast", "realtime", "paused", "step"]
+GRACE_SECONDS = 3.0
+
+
+@dataclass(frozen=True)
+class Load:
+    """What a box has done so far."""
+
+    seconds: float
+    items: int
+    unit: str
+
+
+@dataclass
+class Update:
+    """The answer to one request from the editor. The last one has an `ending`."""
+
+    elapsed: float = 0.0
+    frames: dict[str, Frame] = field(default_factory=dict)
+    loads: dict[str, Load] = field(default_factory=dict)
+    progress: dict[str, tuple[str, int, int]] = field(default_factory=dict)
+    messages: list[tuple[str, str, str]] = field(default_factory=list)
+    ending: Literal["finished", "stopped", "failed", None] = None
+    faults: tuple[Fault, ...] = ()
+
+
+def work(connection: Any, scenario: Scenario, speed: Speed, busy_box: Any) -> None:
+    if hasattr(os, "setsid"):
+        os.setsid()  # so that the processes it starts can be ended with it
+    _Worker(connection, speed, busy_box).run(scenario)
+
+
+def end_process(pid: int) -> None:
+    """End a worker, and whatever it started."""
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.killpg(pid, signal.SIGKILL)
+    with suppress(OSError):
+        os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+
+
+class _Worker(Observer):
+    def __init__(self, connection: Any, speed: Speed, busy_box: Any) -> None:
+        self._connection, self._busy_box = connection, busy_box
+        self._state = RunState(observer=self)
+        self._run: Run | None = None
+        self._recent: dict[str, Recent] = {}
+        self._sent: dict[str, int] = {}
+        self._progress: dict[str, tuple[str, int, int]] = {}
+        self._messages: list[tuple[str, str, str]] = []
+        self._sending = threading.Lock()
+        self._commanded = threading.Condition()
+        self._speed, self._steps = speed, int(speed == "step")
+
+    def on_enter(self, box: str) -> None:
+        self._busy_box.value = box.encode()[: len(self._busy_box) - 1]
+
+    def on_message(self, box: str, level: Level, text: str) -> None:
+        self._messages.append((box, level, text))
+
+    def on_written(self, box: str, path: Path) -> None:
+        self.on_message(box, "note", f"Wrote {path}")
+
+    def on_progress(self, box: str, task: str, done: int, total: int) -> None:
+        self._progress[box] = task, done, total
+
+    def on_chunk(self, port: str, format: Format, chunk: Chunk) -> None:
+        self._recent[port].add(chunk)
+
+    def run(self, scenario: Scenario) -> None:
+        threading.Thread(target=self._listen, daemon=True).start()
+        last = Update(ending="finished")
+        try:
+            plan = make_plan(build_graph(scenario, registry=installed()), self._state)
+            self._recent = _buffers(plan)
+            self._run = Run(plan)
+            self._play(self._run)
+        except Cancelled:
+            last.ending = "stopped"
+        except (ScenarioError, RunError) as error:
+            last.ending, faults = (
+                "failed",
+                error.faults if isinstance(error, ScenarioError) else (error.fault,),
+            )
+            last.faults = tuple(Fault(fault.message, fault.box, fault.setting) for fault in faults)
+            if isinstance(error, RunError):
+                self._messages.append(
+                    (error.fault.box or "", "note", "".join(traceback.format_exception(error.__cause__)))
+                )
+        self._answer(list(self._recent), last)
+
+    def _play(self, run: Run) -> None:
+        playing = None
+        try:
+            run.start()
+            while True:
+                with self._commanded:
+                    if self._speed in ("paused", "step"):
+                        playing = None
+                        self._commanded.wait_for(self._may_go_on)
+                        self._steps = max(0, self._steps - 1)
+                    if playing != self._speed:
+                        playing = self._speed
+                        run.set_realtime(playing != "fast")
+                if not run.step():
+                    break
+        finally:
+            run.close()
+
+    def _may_go_on(self) -> bool:
+        return self._speed in ("fast", "realtime") or self._steps > 0 or self._state.cancelled.is_set()
+
+    def _listen(self) -> None:
+        handlers: dict[str, Callable[[Any], None]] = {"speed": self._set_speed, "update": self._answer}
+        with suppress(EOFError, OSError):
+            while True:
+                command, argument = self._connection.recv()
+                handlers[command](argument)
+        # The editor is gone.
+        self._set_speed(None)
+        time.sleep(GRACE_SECONDS)
+        end_process(os.getpid())
+
+    def _set_speed(self, speed: Speed | None) -> None:
+        """None stops the run."""
+        with self._commanded:
+            if speed is None:
+                self._state.cancelled.set()
+            else:
+                self._speed, self._steps = speed, self._steps + 1 if speed == "step" else 0
+            self._commanded.notify()
+
+    def _answer(self, ports: list[str], update: Update | None = None) -> None:
+        update = update or Update()
+        with self._sending:
+            for port in ports:
+                if port in self._recent and self._recent[port].total != self._sent.get(port):
+                    update.frames[port] = frame = self._recent[port].frame()
+                    self._sent[port] = frame.total
+            while self._messages:
+                update.messages.append(self._messages.pop(0))
+            update.progress = dict(self._progress)
+            if self._run:
+                update.elapsed, update.loads = self._run.elapsed, _loads(self._run)
+            with suppress(OSError):
+                self._connection.send(update)
+
+
+def _buffers(plan: Plan) -> dict[str, Recent]:
+    """One for each output, which also answers to the names that stand for that output."""
+    seconds: dict[str, float] = {}
+    for name, box in plan.boxes.items():
+        if isinstance(box, Display):
+            for link in (link for links in plan.inputs[name].values() for link in links):
+                seconds[link] = max(seconds.get(link, 0), getattr(box.settings, "seconds", SECONDS))
+    buffers = {port: Recent(format, seconds.get(port, SECONDS)) for port, format in plan.formats.items()}
+    return buffers | {port: buffers[plan.real(port)] for port in plan.aliases if plan.real(port) in buffers}
+
+
+def _loads(run: Run) -> dict[str, Load]:
+    loads = {}
+    for stage in run.stages:
+        outlets = [*stage.outlets.values(), *(run.outlets[link] for link in stage.links)]
+        flowing = next((outlet for outlet in outlets if hasattr(outlet.latest, "data")), None)
+        unit = "samples" if flowing and flowing.type is Signal else "rows"
+        loads[stage.name] = Load(stage.seconds, flowing.count if flowing else 0, unit)
+    return loads

@@ -1,0 +1,1 @@
+"""Views: widgets that draw the frames of a link."""

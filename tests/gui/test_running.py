@@ -1,0 +1,194 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+
+from flowbox import Origin, Signal, SignalFormat
+from flowbox.registry import installed
+from flowbox.scalp import position
+from flowbox_gui.running.recent import Recent
+from support import write_scenario, write_study
+
+PLUGIN = """
+import os, time
+from flowbox import Box, Input, Signal
+
+class Hang(Box):
+    signal = Input(Signal)
+    def process(self, signal):
+        self.context.note("hanging")
+        time.sleep(600)
+
+class Crash(Hang):
+    def process(self, signal):
+        os._exit(9)
+
+class Fail(Hang):
+    def process(self, signal):
+        raise RuntimeError("<b>no</b> luck")
+"""
+
+
+@pytest.fixture
+def troubled(user, tmp_path, monkeypatch):
+    """Opens a scenario with a box of a plugin that only the child process finds."""
+    (info := tmp_path / "trouble-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: trouble\nVersion: 1")
+    (info / "entry_points.txt").write_text("[flowbox.plugins]\nTest = trouble")
+    (tmp_path / "trouble.py").write_text(PLUGIN)
+    installed()
+    monkeypatch.syspath_prepend(tmp_path)
+    return lambda box: user.open(
+        write_scenario(
+            tmp_path / "s.json", {"g": "signal-generator", "bad": box}, [["g.signal", "bad.signal"]]
+        )
+    )
+
+
+def test_stop_ends_a_box_that_hangs(user, troubled):
+    tab = troubled("hang")
+    user.press("F5")
+    user.qtbot.waitUntil(lambda: ("note", "bad: hanging") in tab.log.entries, timeout=30_000)
+    user.press("Shift+F5")
+    user.wait_for_the_end()
+    assert tab.status.startswith("Stopped")
+
+
+@pytest.mark.parametrize(
+    ("box", "message"), [("crash", "exit code 9"), ("fail", "RuntimeError: <b>no</b> luck")]
+)
+def test_an_error_or_a_crash_points_at_its_box(user, troubled, box, message):
+    tab = troubled(box)
+    user.press("F5")
+    user.wait_for_the_end()
+    assert tab.drawing.selected_keys() == ["bad"]
+    assert message in tab.drawing.boxes["bad"].faults[-1]
+
+
+def test_step_pause_and_fast_forward_lose_no_sample(user, tmp_path):
+    path = write_scenario(
+        tmp_path / "s.json",
+        {"g": "signal-generator", "show": "signal-display"},
+        [["g.signal", "show.signal"]],
+    )
+    tab = user.open(path)
+
+    def total():
+        return getattr(tab.player.frames.get("g.signal"), "total", 0)
+
+    for steps in (1, 2):
+        user.press("F8")
+        user.qtbot.waitUntil(lambda steps=steps: total() == 8 * steps, timeout=30_000)
+    user.press("F6")
+    user.qtbot.waitUntil(lambda: total() > 64)
+    user.press("F7")
+    user.qtbot.wait(300)
+    paused_at = total()
+    user.qtbot.wait(200)
+    assert total() == paused_at
+    user.press("F5")
+    user.wait_for_the_end()
+    assert total() == 60 * 256
+    assert "samples/s" in tab.drawing.boxes["g"]._status[0]
+
+
+def test_every_display_and_every_link_shows_its_data(user, tmp_path):
+    write_study(tmp_path / "study", seconds=4, subjects=2)
+    displays = {
+        "signal": "eeg.signal",
+        "spectrum": "spectrum.spectra",
+        "spectrogram": "spectrum.spectra",
+        "bars": "bands.features",
+        "scalp": "bands.features",
+        "probability": "classify.predictions",
+        "fitness": "train.model",
+        "results": "evaluate.report",
+    }
+    boxes = {
+        "eeg": ("recordings", {"path": "study"}),
+        "cut": "time-epochs",
+        "spectrum": "spectrum",
+        "bands": "band-features",
+        "ge": ("grammatical-evolution", {"population": 20, "generations": 5}),
+        "train": "train",
+        "classify": "classify",
+        "evaluate": ("evaluate", {"folds": 2}),
+        **{f"{name}-display": f"{name}-display" for name in displays},
+    }
+    links = [
+        ["eeg.signal", "cut.signal"],
+        ["cut.epochs", "spectrum.epochs"],
+        ["spectrum.spectra", "bands.spectra"],
+        ["ge.learner", "train.learner"],
+        ["ge.learner", "evaluate.learners"],
+        ["train.model", "classify.model"],
+        ["eeg.events", "signal-display.events"],
+        *(["bands.features", f"{box}.rows"] for box in ("train", "classify", "evaluate")),
+        *(
+            [source, f"{name}-display.{next(iter(installed().box(f'{name}-display').spec.inputs))}"]
+            for name, source in displays.items()
+        ),
+    ]
+    tab = user.open(write_scenario(tmp_path / "s.json", boxes, links))
+    user.press("F5")
+    user.wait_for_the_end()
+    assert tab.status.startswith("Finished"), tab.log.entries
+    assert all(dock.frames_drawn for dock in tab.displays.values())
+    user.click(("cut.epochs", "spectrum.epochs"))
+    assert type(tab.link_dock.view).__name__ == "EpochView"
+    for link, item in tab.drawing.links.items():
+        tab.drawing.clearSelection()
+        item.setSelected(True)
+        assert tab.link_dock.view or link[0] == "eeg.events"
+    user.click("cut")
+    user.fill("duration", "2")
+    assert "Out of date" in tab.displays["results-display"].caption.text()
+
+
+def test_the_place_of_displays_is_saved(user, tmp_path):
+    tab = user.open(write_scenario(tmp_path / "s.json", {"show": "signal-display"}))
+    tab.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, tab.displays["show"])
+    user.press("Ctrl+S")
+    user.press("Ctrl+W")
+    tab = user.open(tmp_path / "s.json")
+    assert tab.dockWidgetArea(tab.displays["show"]) == Qt.DockWidgetArea.RightDockWidgetArea
+
+
+def test_a_scenario_with_displays_runs_without_qt(tmp_path):
+    path = write_scenario(
+        tmp_path / "s.json",
+        {"g": "signal-generator", "show": "signal-display"},
+        [["g.signal", "show.signal"]],
+    )
+    code = (
+        "import sys; sys.modules.update(PySide6=None, pyqtgraph=None); from flowbox.cli import main; main()"
+    )
+    assert "15,360 samples" in subprocess.check_output([sys.executable, "-c", code, "run", path], text=True)
+
+
+def test_a_drawn_signal_keeps_its_spikes_and_its_gaps():
+    recent, data = Recent(SignalFormat(("C1",), 1000)), np.zeros((1, 30_000))
+    data[0, 25_003] = 99
+    whole = Signal(data, 0, Origin("one"))
+    for start in (*range(0, 27_000, 100), *range(28_000, 30_000, 100)):
+        recent.add(whole[start : start + 100])
+    traces = recent.frame().content
+    assert (traces.times[0], traces.times[np.nanargmax(traces.values)], np.nanmax(traces.values)) == (
+        20,
+        25,
+        99,
+    )
+    assert traces.times[np.isnan(traces.values[0])][[0, -1]] == pytest.approx([27, 27.98])
+
+
+def test_electrodes_sit_where_mne_puts_them():
+    import mne
+
+    montage = mne.channels.make_standard_montage("biosemi64").get_positions()["ch_pos"]
+    for name in montage.keys() - {"Iz", "P9", "P10"}:
+        x, y, z = montage[name]
+        radius = np.degrees(np.arctan2(np.hypot(x, y), z)) / 92 * 0.8
+        expected = radius * np.array([x, y]) / max(np.hypot(x, y), 1e-9)
+        assert np.linalg.norm(position(name) - expected) < 0.08, name
