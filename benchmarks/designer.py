@@ -16,6 +16,7 @@ from PySide6.QtWidgets import QApplication
 from flowbox.scenario.document import BoxEntry, Document
 from flowbox.scenario.file import Scenario
 from flowbox_gui.tab import ScenarioTab
+from flowbox_gui.views.dock import DataDock
 from flowbox_gui.window import Designer
 
 CHANNELS, RATE, SECONDS = 64, 1000, 10
@@ -26,16 +27,16 @@ def spin(seconds: float) -> None:
     loop.exec()
 
 
-def count_paints(item: object) -> Callable[[], int]:
-    """Count what reaches the screen, not what was asked for."""
-    calls, paint = [0], item.paint
+def count_paints(dock: DataDock) -> Callable[[], int]:
+    """Count the frames with new data that reach the screen."""
+    painted, paint = set(), dock.view.curve.paint
 
     def counting(*arguments: object) -> None:
-        calls[0] += 1
+        painted.add(dock.frames_drawn)
         paint(*arguments)
 
-    item.paint = counting
-    return lambda: calls[0]
+    dock.view.curve.paint = counting
+    return lambda: len(painted)
 
 
 def opened(window: Designer, folder: Path, boxes: dict, links: list) -> ScenarioTab:
@@ -65,7 +66,7 @@ def busy_display(window: Designer, folder: Path) -> None:
 
     while played() < SECONDS:  # until the window is full
         spin(0.1)
-    paints, began, before = count_paints(dock.view.curve), time.perf_counter(), played()
+    paints, began, before = count_paints(dock), time.perf_counter(), played()
     spin(SECONDS)
     passed = time.perf_counter() - began
     ours, speed, size = paints() / passed, (played() - before) / passed, dock.view.size()

@@ -48,7 +48,7 @@ class RunState:
 
 
 _FILE_CHUNK_VALUES = 1 << 17
-_REALTIME_CHUNKS_PER_SECOND = 32
+_REALTIME_CHUNKS_PER_SECOND = 64
 
 
 class Context:

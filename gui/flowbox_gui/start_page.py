@@ -66,7 +66,7 @@ class StartPage(Scroller):
             if cards:
                 column.addWidget(label(heading, bold=True, scale=1.2))
                 column.addLayout(self._grid(cards))
-        column.addStretch()
+        column.addStretch(1)
 
     def _grid(self, cards: dict[str, tuple[str, str]]) -> QGridLayout:
         grid = QGridLayout()

@@ -28,6 +28,7 @@ from flowbox_gui.views.dock import DataDock
 
 _BOTTOM = Qt.DockWidgetArea.BottomDockWidgetArea
 _LOAD_INTERVAL = 10
+_MOST_SIDE_BY_SIDE = 2
 
 
 class ScenarioTab(QMainWindow):
@@ -58,7 +59,9 @@ class ScenarioTab(QMainWindow):
         self.tabifyDockWidget(self.log, self.link_dock)
         self.log.raise_()
         self._follow_displays()
-        self.resizeDocks([self.log], [230], Qt.Orientation.Vertical)
+        self.resizeDocks([self.log], [250], Qt.Orientation.Vertical)
+        docks = [self.log, *self.displays.values()]
+        self.resizeDocks(docks, [400] * len(docks), Qt.Orientation.Horizontal)
         self.restoreState(QByteArray.fromBase64(scenario.document.docks.encode()))
         self._docks_moved = False
 
@@ -165,8 +168,11 @@ class ScenarioTab(QMainWindow):
             self.displays.pop(name).deleteLater()
         for name, box in wanted.items():
             if name not in self.displays:
+                last = next(reversed(self.displays.values()), None)
                 self.displays[name] = dock = DataDock(f"display:{name}", name, "Link this display's input.")
                 self.addDockWidget(_BOTTOM, dock, Qt.Orientation.Horizontal)
+                if last and len(self.displays) > _MOST_SIDE_BY_SIDE:
+                    self.tabifyDockWidget(last, dock)
                 dock.topLevelChanged.connect(self._note_docks_moved)
                 dock.dockLocationChanged.connect(self._note_docks_moved)
             ports = [
@@ -175,7 +181,8 @@ class ScenarioTab(QMainWindow):
                 for source, target in document.links
                 if target == f"{name}.{port}"
             ]
-            self.displays[name].watch(ports, box.view, self.checker.findings.settings.get(name))
+            dock = self.displays[name]
+            dock.watch(ports, box.view, self.checker.findings.settings.get(name, dock.settings))
 
     def _note_docks_moved(self) -> None:
         self._docks_moved = True

@@ -80,7 +80,7 @@ def test_step_pause_and_fast_forward_lose_no_sample(user, tmp_path):
 
     for steps in (1, 2):
         user.press("F8")
-        user.qtbot.waitUntil(lambda steps=steps: total() == 8 * steps, timeout=30_000)
+        user.qtbot.waitUntil(lambda steps=steps: total() == 4 * steps, timeout=30_000)
     user.press("F6")
     user.qtbot.waitUntil(lambda: total() > 64)
     user.press("F7")

@@ -29,7 +29,7 @@ class DataDock(QDockWidget):
         self.view: View | None = None
         self.frames_drawn = 0
         self._kind: ViewKind | None = None
-        self._settings: Any = None
+        self.settings: Any = None
         self._drawn: list[Frame] = []
         self._hint = hint
         self.caption = label(hint, muted=True)
@@ -41,8 +41,8 @@ class DataDock(QDockWidget):
         self.setWidget(panel)
 
     def watch(self, ports: list[str], kind: ViewKind | None = None, settings: Any = None) -> None:
-        if (ports, kind, settings) != (self.ports, self._kind, self._settings):
-            self.ports, self._kind, self._settings = ports, kind, settings
+        if (ports, kind, settings) != (self.ports, self._kind, self.settings):
+            self.ports, self._kind, self.settings = ports, kind, settings
             self.clear()
 
     def clear(self) -> None:
@@ -58,9 +58,7 @@ class DataDock(QDockWidget):
             return
         frame = current[0]
         facts = [self.ports[0], str(frame.format), frame.origin.recording if frame.origin else ""]
-        marks = ["Out of date: edited since the run"] * stale + ["Simulated"] * bool(
-            frame.origin and frame.origin.simulated
-        )
+        marks = ["Out of date"] * stale + ["Simulated"] * bool(frame.origin and frame.origin.simulated)
         self.caption.setText("  ·  ".join(filter(None, marks + facts)))
         # After an edit, the view's settings or even the link's type may no longer suit the old data.
         if (stale and self._kind and not self.view) or list(map(id, current)) == list(map(id, self._drawn)):
@@ -68,7 +66,7 @@ class DataDock(QDockWidget):
         if self.view is None:
             from flowbox_gui.views.choice import view_class  # pyqtgraph is slow to import
 
-            self.view = view_class(self._kind, frame.format)(self._settings)
+            self.view = view_class(self._kind, frame.format)(self.settings)
             self._column.addWidget(self.view, 1)
         self._drawn = current
         self.view.draw(frame, current[1:])

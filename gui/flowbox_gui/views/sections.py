@@ -15,7 +15,7 @@ from flowbox_gui.views.base import View, add_lines, new_plot
 from flowbox_gui.views.plots import ScalpView
 from flowbox_gui.widgets import Scroller, label
 
-_PLOT_HEIGHT = 220
+_PLOT_HEIGHT = 180
 
 
 def _table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> QWidget:

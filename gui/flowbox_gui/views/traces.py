@@ -5,6 +5,9 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+from numpy.typing import NDArray
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter, QPolygonF
 
 from flowbox_gui import theme
 from flowbox_gui.running.recent import Frame, Traces
@@ -19,13 +22,44 @@ def _round_up(value: float) -> float:
     return float(next(step * decade for step in (1, 2, 5, 10) if step * decade >= value))
 
 
+class _Lines(pg.GraphicsObject):  # type: ignore[misc]
+    """Many polylines in one item. It takes half the time of pyqtgraph's curves, which build paths."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._polygons: list[QPolygonF] = []
+        self._pen = pg.mkPen(theme.current().accent)
+
+    def set_lines(self, times: NDArray[Any], lines: NDArray[Any], finite: NDArray[np.bool_]) -> None:
+        self._polygons = []
+        for line, shown in zip(lines, finite, strict=True):
+            edges = (
+                [0, len(line)] if shown.all() else np.flatnonzero(np.diff(shown, prepend=False, append=False))
+            )
+            for start, stop in zip(edges[::2], edges[1::2], strict=True):
+                self._polygons.append(pg.functions.create_qpolygonf(int(stop - start)))
+                points = pg.functions.ndarray_from_qpolygonf(self._polygons[-1])
+                points[:, 0], points[:, 1] = times[start:stop], line[start:stop]
+        self.update()
+
+    def boundingRect(self) -> QRectF:
+        return QRectF(self.viewRect() or QRectF())
+
+    def viewRangeChanged(self) -> None:
+        self.prepareGeometryChange()
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        painter.setPen(self._pen)
+        for polygon in self._polygons:
+            painter.drawPolyline(polygon)
+
+
 class SignalView(View):
     def __init__(self, settings: Any = None) -> None:
         super().__init__(settings)
         self.plot = new_plot()
         self.plot.disableAutoRange()
-        # One item for all channels draws much faster than one for each.
-        self.curve = pg.PlotCurveItem(pen=pg.mkPen(theme.current().accent), skipFiniteCheck=True)
+        self.curve = _Lines()
         self.plot.addItem(self.curve)
         self.column.addWidget(self.plot)
         self.markers: list[Any] = []
@@ -38,6 +72,7 @@ class SignalView(View):
         left = max(traces.times[0], traces.times[-1] - seconds)
         self.plot.setXRange(left, left + seconds, padding=0)
         self._name_channels(frame.format.channels)
+        self.plot.getViewBox().updateMatrix()  # left to the paint event, this would cause a second one
 
         finite = np.isfinite(traces.values)
         values = np.where(finite, traces.values, 0)
@@ -45,9 +80,7 @@ class SignalView(View):
         values[~finite] = 0
         self._rescale(float(np.median(4 * values.std(axis=1))))
         lines = values / self.spacing - np.arange(len(values), dtype=np.float32)[:, None]
-        joined = finite & np.roll(finite, -1, axis=1)
-        joined[:, -1] = False
-        self.curve.setData(np.tile(traces.times, len(values)), lines.ravel(), connect=joined.ravel())
+        self.curve.set_lines(traces.times, lines, finite)
 
         events = [event for other in others if other.origin == frame.origin for event in other.content or ()]
         self._mark([event for event in events if event.time >= left][-_MOST_MARKERS:])
@@ -69,7 +102,7 @@ class SignalView(View):
         """Keep the scale while it roughly fits, so that the picture does not pump."""
         if not self.spacing or (swing > 0 and not self.spacing / 4 < swing < self.spacing * 1.3):
             self.spacing = _round_up(swing or 1)
-            self.plot.setLabel("bottom", f"Seconds; {self.spacing:g} µV between channels")
+            self.plot.setLabel("bottom", f"Seconds ({self.spacing:g} µV a row)")
 
     def _mark(self, events: Sequence[Any]) -> None:
         while len(self.markers) < len(events):
