@@ -3,8 +3,9 @@
 import inspect
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from importlib.util import find_spec
 from typing import Any, ClassVar, Protocol, TypeVar
 
 from flowbox.context import Context
@@ -71,6 +72,10 @@ class Box(ABC):
 
     spec: ClassVar[Spec]
     version: ClassVar[int] = 1
+    # Modules that may not be installed, each with what to give pip.
+    requires: ClassVar[Mapping[str, str]] = {}
+    # True if each output row depends on its input row alone. Only such boxes can run inside a fold.
+    row_by_row: ClassVar[bool] = False
     settings = _OwnSettings()
 
     class Settings(BoxSettings):
@@ -95,6 +100,12 @@ class Box(ABC):
     def __init__(self, settings: BoxSettings | None = None, context: Context | None = None) -> None:
         vars(self)["settings"] = self.Settings() if settings is None else settings
         self.context = context or Context()
+
+    @classmethod
+    def lacks(cls) -> str:
+        """What to install before this box can run; empty if nothing."""
+        missing = [package for module, package in cls.requires.items() if find_spec(module) is None]
+        return f'it needs a package that is not installed: pip install "{missing[0]}"' if missing else ""
 
     @classmethod
     def migrate(cls, settings: dict[str, Any], version: int) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from flowbox.box import Box, Input, Output
+from flowbox.learner import LearnerBox
 from flowbox.registry import Registry
 
 _LIMITS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
@@ -89,7 +90,11 @@ def settings_of(box: type[Box]) -> list[Setting]:
                 schema=values[0] if len(values) == 1 else schema,
             )
         )
-    return settings
+    # What all learners share comes after what is a box's own.
+    return sorted(
+        settings,
+        key=lambda setting: issubclass(box, LearnerBox) and setting.name in LearnerBox.Settings.model_fields,
+    )
 
 
 def port_text(port: Input | Output) -> str:
@@ -107,6 +112,7 @@ def describe(registry: Registry, name: str) -> dict[str, Any]:
         "category": registry.categories[name],
         "version": box.version,
         "help": box.spec.help,
+        "lacks": box.lacks(),
         "inputs": {
             key: {
                 "types": [kind.__name__ for kind in port.types],

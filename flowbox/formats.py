@@ -3,8 +3,12 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
 
 from flowbox.errors import InputError, counted, listing, suggest
+
+if TYPE_CHECKING:
+    from flowbox.learner import LearnerBox
 
 
 @dataclass(frozen=True)
@@ -131,16 +135,23 @@ class EventsFormat(Format):
     """Named moments."""
 
 
+class Recipe(NamedTuple):
+    """The learner boxes that make one scikit-learn pipeline."""
+
+    name: str
+    steps: "tuple[LearnerBox, ...]"
+
+
 @dataclass(frozen=True)
 class LearnerFormat(Format):
-    """Recipes by name, the rows they take, and whether they end in a classifier."""
+    """Recipes, the rows they take, and what their last step gives."""
 
-    names: tuple[str, ...]
+    recipes: tuple[Recipe, ...]
     takes: type[Format]
     gives: type[Format]
 
     def __str__(self) -> str:
-        return "Learner" if len(self.names) == 1 else f"Learners {len(self.names)}"
+        return "Learner" if len(self.recipes) == 1 else f"Learners {len(self.recipes)}"
 
 
 @dataclass(frozen=True)

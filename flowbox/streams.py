@@ -1,6 +1,6 @@
 """Chunks: the pieces of data that travel along links. Their arrays are read-only."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
@@ -141,26 +141,12 @@ class Events(Chunk):
         return len(self.items)
 
 
-class Step(NamedTuple):
-    """An unfitted estimator, and how to describe a fitted copy, if it can be described."""
-
-    estimator: Any
-    explain: Callable[[Any, Sequence[Any], formats.ModelFormat], list[Section]] | None
-
-
-class Recipe(NamedTuple):
-    """The steps of one scikit-learn pipeline."""
-
-    name: str
-    steps: tuple[Step, ...]
-
-
 @dataclass(slots=True, eq=False)
 class Learner(Chunk):
     """One or more unfitted recipes. Only Train and Evaluate fit them."""
 
     Format = formats.LearnerFormat
-    recipes: tuple[Recipe, ...]
+    recipes: tuple[formats.Recipe, ...]
 
 
 @dataclass(slots=True, eq=False)
@@ -177,13 +163,14 @@ class Model(Chunk):
 
 @dataclass(slots=True, eq=False)
 class Report(Chunk):
-    """Results: `verdict` and `summary` come first, `facts` go to report.json."""
+    """Results: `verdict` and `summary` come first and `details` last; `facts` go to report.json."""
 
     Format = formats.ReportFormat
     verdict: tuple[str, ...]
     summary: Table | None = None
     warnings: tuple[str, ...] = ()
     sections: tuple[Section, ...] = ()
+    details: tuple[Section, ...] = ()
     facts: Mapping[str, Any] = field(default_factory=dict)
 
     @property

@@ -26,7 +26,10 @@ def list_boxes(name: str | None, as_json: bool) -> None:
             print(category)
             for each, box in registry.boxes.items():
                 if registry.categories[each] == category:
-                    print(f"  {each:{width}}  {box.spec.summary}")
+                    print(
+                        f"  {each:{width}}  {box.spec.summary}"
+                        + (f" Now {lack}" if (lack := box.lacks()) else "")
+                    )
         print("\nFor a box's ports and settings: flowbox boxes TYPE")
 
 

@@ -67,6 +67,8 @@ def _add(plan: Plan, graph: Graph, name: str) -> None:
         Context(name, plan.state).note("Skipped, because a box that it needs is disabled.")
         return
     faults = [Fault(message, name) for message in _link_faults(plan, graph, node, spec, inputs)]
+    if lack := node.box.lacks():
+        faults.append(Fault(lack, name))
     plan.faults += faults
     known = all(link in plan.formats for links in inputs.values() for link in links)
     if faults or node.settings is None or not known:

@@ -62,7 +62,7 @@ def load_scenario(name: str | os.PathLike[str]) -> Scenario:
 
 def load_metabox(name: str, folder: Path) -> Scenario:
     """Open a metabox file relative to `folder`, or a shipped metabox by its name."""
-    return _load(name.replace("\\", "/"), folder, shipped_metaboxes())
+    return _load(name.removeprefix("shipped:").replace("\\", "/"), folder, shipped_metaboxes())
 
 
 def _load(name: str, folder: Path, shipped: dict[str, Path]) -> Scenario:

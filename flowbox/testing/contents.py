@@ -34,7 +34,7 @@ def contents(chunks: Sequence[Any]) -> dict[str, Any]:
             "names": np.array([event.name for _, event in events]),
         }
     if isinstance(last, Learner):
-        return {recipe.name: repr([step.estimator for step in recipe.steps]) for recipe in last.recipes}
+        return {recipe.name: repr(recipe.steps) for recipe in last.recipes}
     if isinstance(last, Model):
         taken = last.format.rows
         shape = (

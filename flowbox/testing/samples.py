@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from flowbox import formats
 from flowbox.engine.align import origin_of
+from flowbox.learner import LearnerBox
 from flowbox.provenance import Origin, Rows
 from flowbox.streams import (
     Chunk,
@@ -20,12 +21,10 @@ from flowbox.streams import (
     Learner,
     Model,
     Predictions,
-    Recipe,
     Report,
     RowChunk,
     Signal,
     Spectra,
-    Step,
 )
 from flowbox.testing.harness import Stream
 
@@ -90,15 +89,23 @@ def sample(kind: type[Chunk], copy: int = 0) -> Stream:
     return _learning_sample(kind, features)
 
 
+class _Bayes(LearnerBox, title="Bayes"):
+    def estimator(self, rows: Any) -> Any:
+        from sklearn.naive_bayes import GaussianNB
+
+        return GaussianNB()
+
+
 def _learning_sample(kind: type[Chunk], features: formats.FeaturesFormat) -> Stream:
-    from sklearn.naive_bayes import GaussianNB
     from sklearn.pipeline import make_pipeline
 
     if kind is Learner:
-        format = formats.LearnerFormat(("Bayes",), formats.FeaturesFormat, formats.PredictionsFormat)
-        return Stream(format, [Learner((Recipe("Bayes", (Step(GaussianNB(), None),)),))])
+        format = _Bayes().configure([])
+        return Stream(format, [Learner(format.recipes)])
     rows = Features.join([_features(origin) for origin in ORIGINS])
-    pipeline = make_pipeline(GaussianNB()).fit(rows.data, [CLASSES.index(label) for label in rows.rows.label])
+    pipeline = make_pipeline(_Bayes().estimator(features)).fit(
+        rows.data, [CLASSES.index(label) for label in rows.rows.label]
+    )
     model = Model("Bayes", pipeline, formats.ModelFormat(features, CLASSES), simulated=True)
     return Stream(model.format, [model])
 

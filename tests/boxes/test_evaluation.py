@@ -90,7 +90,7 @@ def test_an_impossible_split_says_why():
 
 
 class Nearest(LearnerBox):
-    def estimator(self):
+    def estimator(self, rows):
         return KNeighborsClassifier(1)
 
 

@@ -43,6 +43,7 @@ class BandFeatures(Box):
 
     spectra = Input(Spectra)
     features = Output(Features)
+    row_by_row = True
 
     class Settings(BoxSettings):
         bands: dict[str, tuple[float, float]] = Field(

@@ -8,6 +8,7 @@ class MergeFeatures(Box):
 
     features = Input(Features, many=True)
     merged = Output(Features)
+    row_by_row = True
 
     def configure(self, features: list[FeaturesFormat]) -> FeaturesFormat:
         columns = tuple(column for part in features for column in part.columns)

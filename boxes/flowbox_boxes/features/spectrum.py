@@ -63,6 +63,7 @@ class Spectrum(Box):
 
     epochs = Input(Epochs)
     spectra = Output(Spectra)
+    row_by_row = True
 
     class Settings(BoxSettings):
         scale: Scale = Field("amplitude", description="Amplitude in µV, or power density in µV²/Hz.")

@@ -40,6 +40,7 @@ class TimeStatistics(Box):
 
     epochs = Input(Epochs)
     features = Output(Features)
+    row_by_row = True
 
     class Settings(BoxSettings):
         statistics: tuple[Statistic, ...] = Field(

@@ -1,6 +1,6 @@
 """scikit-learn's classifiers."""
 
-from typing import Any
+from typing import Any, Literal
 
 from flowbox import Field, LearnerBox
 
@@ -13,8 +13,131 @@ class Lda(LearnerBox, title="LDA"):
             None, ge=0, le=1, description="From 0 (none) to 1. Empty: Ledoit and Wolf's estimate."
         )
 
-    def estimator(self) -> Any:
+    def estimator(self, rows: Any) -> Any:
         from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
         shrinkage = self.settings.shrinkage
         return LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto" if shrinkage is None else shrinkage)
+
+
+class LogisticRegression(LearnerBox):
+    """Logistic regression with a penalty on the squared weights."""
+
+    class Settings(LearnerBox.Settings):
+        c: float = Field(1.0, gt=0, description="The inverse of the penalty.")
+
+    def estimator(self, rows: Any) -> Any:
+        from sklearn import linear_model
+
+        return linear_model.LogisticRegression(C=self.settings.c, max_iter=1000)
+
+
+class LinearRegression(LearnerBox):
+    """Least squares on the classes as -1 and 1; the highest value wins."""
+
+    stores = ("sklearn.preprocessing._label.LabelBinarizer",)
+
+    def estimator(self, rows: Any) -> Any:
+        from sklearn.linear_model import RidgeClassifier
+
+        return RidgeClassifier(alpha=1e-6)  # just enough for features that repeat each other
+
+
+class Knn(LearnerBox, title="k-NN"):
+    """The vote of the nearest training rows."""
+
+    class Settings(LearnerBox.Settings):
+        neighbours: int = Field(5, ge=1, description="How many rows vote.")
+
+    def usual_name(self) -> str:
+        return f"{self.settings.neighbours}-NN"
+
+    def estimator(self, rows: Any) -> Any:
+        from sklearn.neighbors import KNeighborsClassifier
+
+        return KNeighborsClassifier(self.settings.neighbours, algorithm="brute")
+
+
+class Svm(LearnerBox, title="SVM"):
+    """A support vector machine. Standardise the features before it."""
+
+    stores = ("sklearn.calibration._CalibratedClassifier", "sklearn.calibration._SigmoidCalibration")
+
+    class Settings(LearnerBox.Settings):
+        kernel: Literal["rbf", "linear", "poly"] = Field("rbf", description="Gaussian, linear or polynomial.")
+        c: float = Field(1.0, gt=0, description="The cost of a row on the wrong side.")
+        gamma: float | None = Field(None, gt=0, description="The kernel's scale. Empty: from the variance.")
+        degree: int = Field(3, ge=1, le=10, description="The degree of the polynomial kernel.")
+        platt: bool = Field(
+            False, description="Calibrate probabilities by Platt's method, in four more fits."
+        )
+
+    def usual_name(self) -> str:
+        return {"rbf": "RBF SVM", "linear": "Linear SVM", "poly": "Polynomial SVM"}[self.settings.kernel]
+
+    def estimator(self, rows: Any) -> Any:
+        from sklearn.calibration import CalibratedClassifierCV
+        from sklearn.svm import SVC
+
+        own = self.settings
+        machine = SVC(
+            C=own.c,
+            kernel=own.kernel,
+            gamma=own.gamma or "scale",
+            degree=own.degree,
+            coef0=1,
+            break_ties=True,
+        )
+        return CalibratedClassifierCV(machine, cv=4, ensemble=False) if own.platt else machine
+
+
+class DecisionTree(LearnerBox):
+    """A tree that splits by information gain."""
+
+    stores = ("sklearn.tree._tree.Tree",)
+
+    class Settings(LearnerBox.Settings):
+        depth: int | None = Field(None, ge=1, description="The most levels. Empty: no limit.")
+        leaf: int = Field(2, ge=1, description="The fewest rows in a leaf.")
+
+    def estimator(self, rows: Any) -> Any:
+        from sklearn.tree import DecisionTreeClassifier
+
+        return DecisionTreeClassifier(
+            criterion="entropy", max_depth=self.settings.depth, min_samples_leaf=self.settings.leaf
+        )
+
+
+class RandomForest(LearnerBox):
+    """The vote of many trees, each grown on a random part of the rows and features."""
+
+    stores = DecisionTree.stores
+
+    class Settings(LearnerBox.Settings):
+        trees: int = Field(100, ge=1, le=100_000, description="How many trees.")
+        depth: int | None = Field(None, ge=1, description="The most levels. Empty: no limit.")
+
+    def estimator(self, rows: Any) -> Any:
+        from sklearn.ensemble import RandomForestClassifier
+
+        return RandomForestClassifier(self.settings.trees, max_depth=self.settings.depth)
+
+
+class Mlp(LearnerBox, title="MLP"):
+    """A multilayer perceptron. Standardise the features before it."""
+
+    stores = ("sklearn.preprocessing._label.LabelBinarizer",)
+
+    class Settings(LearnerBox.Settings):
+        layers: int = Field(1, ge=1, le=20, description="The number of hidden layers.")
+        units: int = Field(16, ge=1, le=10_000, description="The width of each.")
+        penalty: float = Field(0.1, ge=0, description="The cost of large weights.")
+        iterations: int = Field(150, ge=1, description="The most steps of L-BFGS.")
+
+    def estimator(self, rows: Any) -> Any:
+        from sklearn.neural_network import MLPClassifier
+
+        own = self.settings
+        return MLPClassifier(
+            (own.units,) * own.layers, solver="lbfgs", alpha=own.penalty, max_iter=own.iterations
+        )

@@ -24,17 +24,19 @@ class Columns(NamedTuple):
 
 def columns_after(steps: Sequence[Any], model: ModelFormat, count: int) -> Columns:
     """The `count` columns that come out of `steps`."""
-    from sklearn.preprocessing import StandardScaler
+    from sklearn.preprocessing import MinMaxScaler, StandardScaler
 
     columns = Columns.plain(model.rows.columns if isinstance(model.rows, FeaturesFormat) else ())
     for step in steps:
         names, offset, scale = columns
         if isinstance(step, StandardScaler) and names:
             columns = Columns(names, offset + scale * step.mean_, scale * step.scale_)
+        elif isinstance(step, MinMaxScaler) and names:
+            columns = Columns(names, offset + scale * step.data_min_, scale / step.scale_)
         elif hasattr(step, "get_support") and names:
             kept = step.get_support(indices=True)
             columns = Columns([names[index] for index in kept], offset[kept], scale[kept])
         else:
-            columns = Columns.plain(())
+            columns = Columns.plain(getattr(step, "columns_", ()))
     # Any other step makes new features, which have no name but their number.
     return columns if columns.names else Columns.plain([f"component{n + 1}" for n in range(count)])

@@ -8,7 +8,7 @@ import numpy as np
 
 from flowbox import Field, InputError, InputPath, LearnerBox
 from flowbox.files import read_text
-from flowbox.formats import LearnerFormat, ModelFormat
+from flowbox.formats import ModelFormat
 from flowbox.sections import Curves, Listing, Section
 from flowbox_boxes.learners.columns import columns_after
 from flowbox_boxes.learners.ge.grammar import MAX_CHARACTERS, parse_grammar
@@ -42,7 +42,7 @@ class GrammaticalEvolution(LearnerBox, title="Grammatical Evolution"):
         )
         grammar: InputPath | None = Field(None, description="A BNF file. Empty: the built-in grammar.")
 
-    def configure(self, before: list[LearnerFormat]) -> LearnerFormat:
+    def prepare(self) -> None:
         self.grammar = None
         if path := self.settings.grammar:
             self.context.protect(path)
@@ -51,12 +51,13 @@ class GrammaticalEvolution(LearnerBox, title="Grammatical Evolution"):
                 parse_grammar(self.grammar)
             except InputError as error:
                 raise InputError(f"{path}: {error}", "grammar") from error
-        return super().configure(before)
 
-    def estimator(self) -> Any:
+    def estimator(self, rows: Any) -> Any:
         from flowbox_boxes.learners.ge.estimator import GEClassifier
 
-        return GEClassifier(grammar=self.grammar, **self.settings.model_dump(exclude={"name", "grammar"}))
+        return GEClassifier(
+            grammar=self.grammar, **self.settings.model_dump(exclude={"name", "vary", "grammar"})
+        )
 
     def explain(self, fitted: Any, earlier: Sequence[Any], model: ModelFormat) -> list[Section]:
         named = copy(fitted)

@@ -1,19 +1,164 @@
 """Steps that prepare features for a classifier."""
 
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from typing import Any, Literal
 
-from flowbox import FeaturesFormat, LearnerBox
+import numpy as np
+
+from flowbox import FeaturesFormat, Field, InputError, LearnerBox
+from flowbox.errors import listing
+from flowbox.formats import ModelFormat
+from flowbox.scalp import position
+from flowbox.sections import ScalpMap, Section, Table
+from flowbox_boxes.learners.columns import columns_after
+
+_SELECTION = "flowbox_boxes.learners.estimators.selection"
+_SHOWN_RANKS = 15
 
 
 class Standardise(LearnerBox):
-    """Give each feature a mean of 0 and a variance of 1, as measured on the training rows."""
+    """Give each feature a mean of 0 and a variance of 1, or a range of 0 to 1, as measured in training."""
 
     gives = FeaturesFormat
+
+    class Settings(LearnerBox.Settings):
+        to: Literal["unit-variance", "unit-range"] = Field("unit-variance", description="What to scale to.")
 
     def usual_name(self) -> str:
         return ""
 
-    def estimator(self) -> Any:
-        from sklearn.preprocessing import StandardScaler
+    def reformat(self, rows: FeaturesFormat | None) -> FeaturesFormat | None:
+        return rows
 
-        return StandardScaler()
+    def estimator(self, rows: Any) -> Any:
+        from sklearn.preprocessing import MinMaxScaler, StandardScaler
+
+        return StandardScaler() if self.settings.to == "unit-variance" else MinMaxScaler()
+
+
+class SelectFeatures(LearnerBox):
+    """Keep the features whose names match, so that one Evaluate can compare sets of features."""
+
+    gives = FeaturesFormat
+    stores = (f"{_SELECTION}.FixedColumns",)
+
+    class Settings(LearnerBox.Settings):
+        keep: tuple[str, ...] = Field(
+            ("*",), min_length=1, description="Names, in which * is anything: O1.*, *.alpha"
+        )
+
+    def usual_name(self) -> str:
+        return "All" if self.settings.keep == ("*",) else listing(self.settings.keep)
+
+    def _positions(self, rows: FeaturesFormat | None) -> list[int]:
+        if rows is None:
+            raise InputError(
+                "features have no fixed names after a step that makes or chooses them. Put it first."
+            )
+        matches = [
+            [fnmatchcase(name.lower(), pattern.lower()) for name in rows.columns]
+            for pattern in self.settings.keep
+        ]
+        if unmatched := [
+            pattern for pattern, hits in zip(self.settings.keep, matches, strict=True) if not any(hits)
+        ]:
+            raise InputError(
+                f"no feature matches {listing(unmatched)}. There are {listing(rows.columns, 6)}."
+            )
+        return [*np.flatnonzero(np.any(matches, axis=0)).tolist()]
+
+    def reformat(self, rows: FeaturesFormat) -> FeaturesFormat:
+        positions = self._positions(rows)
+        return replace(rows, columns=tuple(rows.columns[index] for index in positions))
+
+    def estimator(self, rows: FeaturesFormat) -> Any:
+        from flowbox_boxes.learners.estimators.selection import FixedColumns
+
+        return FixedColumns(self._positions(rows))
+
+
+_RANKINGS = {
+    "welch-t": "Welch t",
+    "information-gain": "Information gain",
+    "correlation": "Correlation",
+    "entropy": "Entropy",
+    "mutual-information": "Mutual information",
+    "none": "Unranked",
+}
+
+
+class RankFeatures(LearnerBox):
+    """Keep the features that tell the classes apart best, each judged on its own.
+
+    Information gain is that of a feature's decile. Entropy is the relative entropy between normal fits to the
+    classes. With more than two classes, each is set against the rest. `none` keeps the first features.
+    """
+
+    gives = FeaturesFormat
+    stores = (f"{_SELECTION}.BestColumns",)
+
+    class Settings(LearnerBox.Settings):
+        method: Literal[
+            "welch-t", "information-gain", "correlation", "entropy", "mutual-information", "none"
+        ] = Field("welch-t", description="The score to rank by.")
+        keep: int = Field(10, ge=1, description="How many features to keep, at most.")
+
+    def usual_name(self) -> str:
+        return f"{_RANKINGS[self.settings.method]} {self.settings.keep}"
+
+    def estimator(self, rows: Any) -> Any:
+        from flowbox_boxes.learners.estimators.selection import BestColumns
+
+        return BestColumns(self.settings.method, self.settings.keep)
+
+    @property
+    def explains(self) -> bool:
+        return self.settings.method != "none"
+
+    def explain(self, fitted: Any, earlier: Sequence[Any], model: ModelFormat) -> list[Section]:
+        names, score = (
+            columns_after(earlier, model, len(fitted.scores_)).names,
+            _RANKINGS[self.settings.method],
+        )
+        best = np.argsort(-fitted.scores_, kind="stable")[:_SHOWN_RANKS]
+        rows = tuple(
+            (names[index], str(rank), f"{fitted.scores_[index]:.3g}") for rank, index in enumerate(best, 1)
+        )
+        note = "Ranked on all rows. Each fold ranks anew, on its training rows."
+        sections: list[Section] = [
+            Table(f"Ranking of {len(names)} features: {score}", note, ("Feature", "Rank", score), rows)
+        ]
+        by_channel = {
+            name.partition(".")[0]: float(value) for name, value in zip(names, fitted.scores_, strict=True)
+        }
+        if (
+            len(by_channel) == len(names)
+            and sum(position(channel) is not None for channel in by_channel) >= 3
+        ):
+            sections.append(ScalpMap(f"Ranking on the scalp: {score}", "", by_channel))
+        return sections
+
+
+class Pca(LearnerBox, title="PCA"):
+    """Replace the features by their principal components."""
+
+    gives = FeaturesFormat
+    stores = (f"{_SELECTION}.CappedPCA",)
+
+    class Settings(LearnerBox.Settings):
+        components: int | None = Field(
+            None, ge=1, description="How many to keep, at most. Empty: by `variance`."
+        )
+        variance: float = Field(
+            0.95, gt=0, lt=1, description="The share of the variance that they must hold."
+        )
+
+    def usual_name(self) -> str:
+        return f"PCA {self.settings.components or ''}".strip()
+
+    def estimator(self, rows: Any) -> Any:
+        from flowbox_boxes.learners.estimators.selection import CappedPCA
+
+        return CappedPCA(self.settings.components or self.settings.variance, svd_solver="full")

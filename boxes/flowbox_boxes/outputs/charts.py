@@ -12,10 +12,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from flowbox.sections import SERIES_COLOURS, Bars, Curves
+from flowbox.scalp import position, scalp_image
+from flowbox.sections import SERIES_COLOURS, Bars, Curves, ScalpMap
 
 
-def chart_uri(section: Bars | Curves) -> str:
+def chart_uri(section: Bars | Curves | ScalpMap) -> str:
     with (
         rc_context(
             {
@@ -37,6 +38,8 @@ def chart_uri(section: Bars | Curves) -> str:
         figure = Figure(figsize=(8, 3.2), layout="constrained")
         if isinstance(section, Bars):
             _draw_bars(figure, figure.add_subplot(), section)
+        elif isinstance(section, ScalpMap):
+            _draw_scalp(figure, figure.add_subplot(), section)
         else:
             _draw_curves(figure, figure.add_subplot(), section)
         image = io.BytesIO()
@@ -64,3 +67,25 @@ def _draw_curves(figure: Figure, axes: Axes, curves: Curves) -> None:
     axes.set(xlabel=curves.x_label, ylabel=curves.y_label)
     axes.grid(alpha=0.25)
     figure.legend(lines, [textwrap.fill(name, 32) for name in curves.lines], loc="outside right upper")
+
+
+def _draw_scalp(figure: Figure, axes: Axes, scalp: ScalpMap) -> None:
+    figure.set_size_inches(5.5, 4.5)
+    figure.colorbar(
+        axes.imshow(scalp_image(scalp.values, 200), origin="lower", extent=(-1, 1, -1, 1), cmap="Blues"),
+        shrink=0.7,
+    )
+    turn = np.linspace(0, 2 * np.pi, 100)
+    axes.plot(np.cos(turn), np.sin(turn), [-0.1, 0, 0.1], [1, 1.1, 1], color="#1f2933")
+    middle = (min(scalp.values.values()) + max(scalp.values.values())) / 2
+    for name, value in scalp.values.items():
+        if place := position(name):
+            axes.text(
+                *place,
+                name,
+                ha="center",
+                va="center",
+                fontsize=7,
+                color="white" if value > 1.2 * middle else "black",
+            )
+    axes.set_axis_off()

@@ -44,7 +44,7 @@ class WriteReport(Box):
                 *(f"{box}: {text}" for box, level, text in said if level == "warning"),
             ],
             "notes": [f"{box}: {text}" for box, level, text in said if level == "note"],
-            "sections": [asdict(section) for section in report.sections],
+            "sections": [asdict(section) for section in (*report.sections, *report.details)],
             "run": {**self.context.provenance, "versions": library_versions()},
         }
         page = render_page(report, content)

@@ -11,6 +11,7 @@ class SelectChannels(Box):
 
     data = Input(Signal, Epochs, Spectra)
     selected = Output(like=data)
+    row_by_row = True
 
     class Settings(BoxSettings):
         keep: Channels = Field((), description="The channels to keep, in this order. Empty keeps all.")
@@ -33,6 +34,7 @@ class Reference(Box):
 
     data = Input(Signal, Epochs)
     referenced = Output(like=data)
+    row_by_row = True
 
     class Settings(BoxSettings):
         channels: Channels = Field((), description="The reference channels. Empty gives the common average.")

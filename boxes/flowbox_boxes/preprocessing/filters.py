@@ -11,6 +11,7 @@ from flowbox.streams import Floats
 class _Filter(Box):
     data = Input(Signal, Epochs)
     filtered = Output(like=data)
+    row_by_row = True
 
     class Settings(BoxSettings):
         zero_phase: bool = Field(False, description="Filter forward and backward. For epochs only.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
@@ -12,6 +13,18 @@ from flowbox_boxes.sources.simulator import Effect, draw_person, simulate
 
 PREFIX = "simulated:"
 EPOC = ("AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4")
+# The 61 scalp channels of the UCI recordings.
+_COLUMNS = {
+    "Fp": "z12",
+    "AF": "z1278",
+    "F": "z12345678",
+    "FC": "z123456",
+    "FT": "78",
+    "C": "z123456",
+    "T": "78",
+}
+_COLUMNS |= {"CP": "z123456", "TP": "78", "P": "z12345678", "PO": "z1278", "O": "z12"}
+FULL_CAP = tuple(row + column for row, columns in _COLUMNS.items() for column in columns)
 
 
 @dataclass(frozen=True)
@@ -20,11 +33,13 @@ class Group:
 
     people: int
     sensitivity: float = 1.0
+    # The one condition that these people are in, where it is a trait and not a state.
+    condition: str | None = None
 
 
 @dataclass(frozen=True)
 class Study:
-    """Everyone is recorded once in each condition, which is a label and a strength of the effects."""
+    """People are recorded once in each of their conditions: a label and a strength of the effects."""
 
     channels: tuple[str, ...]
     rate: float
@@ -35,14 +50,18 @@ class Study:
     blinks_per_minute: float = 12.0
 
     def __len__(self) -> int:
-        return sum(group.people for group in self.groups.values()) * len(self.conditions)
+        return sum(group.people * len(self._labels(group)) for group in self.groups.values())
+
+    def _labels(self, group: Group) -> list[str]:
+        return [group.condition] if group.condition else list(self.conditions)
 
     def recordings(self, seed: int) -> Iterator[tuple[Origin, Floats]]:
         members = [(name, group) for name, group in self.groups.items() for _ in range(group.people)]
+        indices = count()
         for number, (group_name, group) in enumerate(members):
             rng = np.random.default_rng([seed, number])
             subject, person = f"s{number + 1}", draw_person(len(self.channels), rng)
-            for index, (label, strength) in enumerate(self.conditions.items(), number * len(self.conditions)):
+            for label, index in zip(self._labels(group), indices, strict=False):
                 data = simulate(
                     person,
                     self.channels,
@@ -50,10 +69,10 @@ class Study:
                     self.seconds,
                     rng,
                     effects=self.effects,
-                    strength=strength * group.sensitivity,
+                    strength=self.conditions[label] * group.sensitivity,
                     blinks_per_minute=self.blinks_per_minute,
                 )
-                extra = {"group": group_name}
+                extra = {} if group.condition or len(self.groups) == 1 else {"group": group_name}
                 yield Origin(f"{subject}/{label}", index, subject, label, simulated=True, extra=extra), data
 
 
@@ -72,6 +91,15 @@ STUDIES = {
             "beta": Effect(gain=0.95),
         },
         blinks_per_minute=2.0,
+    ),
+    # Long-term alcoholism goes with more beta and theta at rest, and with less alpha.
+    "alcoholism": Study(
+        channels=FULL_CAP,
+        rate=256.0,
+        seconds=30.0,
+        groups={name: Group(10, condition=name) for name in ("alcoholic", "control")},
+        conditions={"alcoholic": 1, "control": 0},
+        effects={"theta": Effect(gain=1.15), "alpha": Effect(gain=0.8), "beta": Effect(gain=1.3)},
     ),
 }
 

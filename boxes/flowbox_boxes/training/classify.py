@@ -54,7 +54,7 @@ class Classify(Box):
         return PredictionsFormat(model.classes)
 
     def process(self, rows: Features | Epochs, model: Model) -> Predictions:
-        from flowbox_boxes.training.fitting import probabilities
+        from flowbox_boxes.learners.estimators.chains import probabilities
 
         if model.simulated:
             self.context.warn(

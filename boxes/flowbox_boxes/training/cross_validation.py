@@ -1,15 +1,20 @@
-"""Fitting and testing every learner on the same folds."""
+"""Fitting every learner on the same folds, or on all rows."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
+from flowbox import Model
 from flowbox.context import Context
-from flowbox.streams import Floats, Recipe
+from flowbox.formats import ModelFormat, Recipe
+from flowbox.streams import Floats
+from flowbox_boxes.learners.recipes import chains_of
 from flowbox_boxes.training.examples import Examples
-from flowbox_boxes.training.fitting import assemble, fit, probabilities
-from flowbox_boxes.training.splits import Fold, Indices, Split
+from flowbox_boxes.training.jobs import Job, run_jobs
+from flowbox_boxes.training.splits import Fold, Indices, Split, independent_groups
 
 
 @dataclass(frozen=True)
@@ -23,17 +28,21 @@ class Outcome:
     truth: Indices
     probabilities: Floats
 
-    @property
+    @cached_property
     def predicted(self) -> Indices:
         return np.asarray(self.probabilities.argmax(axis=1))
 
-    @property
-    def accuracy(self) -> float:
-        return float(np.mean(self.predicted == self.truth))
+    @cached_property
+    def right(self) -> NDArray[np.bool_]:
+        return np.asarray(self.predicted == self.truth)
 
     @property
-    def fold_accuracies(self) -> list[float]:
-        return [*(np.bincount(self.fold, self.predicted == self.truth) / np.bincount(self.fold)).tolist()]
+    def accuracy(self) -> float:
+        return float(self.right.mean())
+
+    @property
+    def fold_accuracies(self) -> Floats:
+        return np.asarray(np.bincount(self.fold, self.right) / np.bincount(self.fold))
 
     @property
     def confusion(self) -> Indices:
@@ -43,27 +52,71 @@ class Outcome:
         )
 
 
+def _run(
+    recipes: Sequence[Recipe],
+    examples: Examples,
+    parts: Sequence[tuple[Indices, Indices | None]],
+    workers: int | None,
+    task: str,
+    context: Context,
+) -> list[dict[str, object]]:
+    """For each pair of training and test rows, every recipe's result by name."""
+    chains, groups = chains_of(recipes, examples.format), independent_groups(examples.rows, context.seed)
+    # Recipes with the same first step go into one job, in an order that lets them share their fits.
+    ranks = {id(step): rank for rank, step in enumerate(step for chain in chains for step in chain)}
+    families: dict[int, dict[str, list[object]]] = {}
+    for recipe, chain in sorted(
+        zip(recipes, chains, strict=True), key=lambda pair: [ranks[id(step)] for step in pair[1]]
+    ):
+        families.setdefault(id(chain[0]), {})[recipe.name] = chain
+    jobs = [
+        Job(list(family), list(family.values()), examples.targets, groups, train, test, context.seed)
+        for train, test in parts
+        for family in families.values()
+    ]
+    results: list[dict[str, object]] = [{} for _ in parts]
+    for index, done in enumerate(run_jobs(jobs, examples.data, workers, task, context)):
+        results[index // len(families)] |= zip(jobs[index].names, done, strict=True)
+    return results
+
+
 def cross_validate(
-    recipes: Sequence[Recipe], examples: Examples, splits: Mapping[Split, list[Fold]], context: Context
+    recipes: Sequence[Recipe],
+    examples: Examples,
+    splits: Mapping[Split, list[Fold]],
+    context: Context,
+    workers: int | None = None,
+    task: str = "Evaluating",
 ) -> list[Outcome]:
-    data, targets = examples.data, examples.targets
-    done, total = 0, len(recipes) * sum(map(len, splits.values()))
+    results = iter(
+        _run(recipes, examples, [fold for folds in splits.values() for fold in folds], workers, task, context)
+    )
     outcomes = []
-    for recipe in recipes:
-        pipeline = assemble(recipe, context.seed)
-        for split, folds in splits.items():
-            answers = []
-            for fold in folds:
-                context.progress("Evaluating", done, total)
-                fitted, said = fit(recipe.name, pipeline, data[fold.train], targets[fold.train])
-                answers.append(probabilities(fitted, data[fold.test], len(examples.classes)))
-                for text in said:
-                    context.warn(text)
-                done += 1
-            tested = np.concatenate([fold.test for fold in folds])
-            numbers = np.repeat(np.arange(len(folds)), [len(fold.test) for fold in folds])
-            outcomes.append(
-                Outcome(recipe.name, split, tested, numbers, targets[tested], np.concatenate(answers))
-            )
-    context.progress("Evaluating", total, total)
+    for split, folds in splits.items():
+        answers = [next(results) for _ in folds]
+        tested = np.concatenate([fold.test for fold in folds])
+        numbers = np.repeat(np.arange(len(folds)), [len(fold.test) for fold in folds])
+        for name, _ in recipes:
+            joined = np.concatenate([np.asarray(answer[name]) for answer in answers])
+            outcomes.append(Outcome(name, split, tested, numbers, examples.targets[tested], joined))
     return outcomes
+
+
+def train(
+    recipes: Sequence[Recipe], examples: Examples, context: Context, workers: int | None = None
+) -> list[Model]:
+    """Fit on all examples, and have each step say what it learnt."""
+    [pipelines] = _run(
+        recipes, examples, [(np.arange(len(examples.data)), None)], workers, "Training", context
+    )
+    format, models = ModelFormat(examples.format, examples.classes), []
+    for name, steps in recipes:
+        fitted = [estimator for _, estimator in getattr(pipelines[name], "steps", ())]
+        sections = [
+            section
+            for index, step in enumerate(steps)
+            if step.explains
+            for section in step.explain(fitted[index], fitted[:index], format)
+        ]
+        models.append(Model(name, pipelines[name], format, examples.rows.simulated, tuple(sections)))
+    return models

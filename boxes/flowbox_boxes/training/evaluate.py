@@ -1,4 +1,4 @@
-from collections import Counter
+from itertools import count
 from typing import Literal
 
 from flowbox import (
@@ -10,15 +10,15 @@ from flowbox import (
     FeaturesFormat,
     Field,
     Input,
+    InputError,
     Learner,
     Output,
     Report,
-    Rows,
 )
-from flowbox.formats import LearnerFormat, ReportFormat
-from flowbox.streams import Recipe
+from flowbox.errors import listing
+from flowbox.formats import LearnerFormat, Recipe, ReportFormat
 from flowbox_boxes.training.examples import gather, require_classifier
-from flowbox_boxes.training.splits import Fold, Split, make_folds, strictest_split
+from flowbox_boxes.training.splits import Split
 
 
 class Evaluate(Box):
@@ -45,48 +45,48 @@ class Evaluate(Box):
         holdout: float = Field(
             0.5, gt=0, lt=1, description="The share of rows that the holdout split tests on."
         )
+        positive: str = Field(
+            "", description="Of two classes, the one to detect. Empty: judged by their names."
+        )
+        baseline: str = Field(
+            "", description="Part of the name of the learner to test others against. Empty: the best."
+        )
+        per: str = Field(
+            "", description="A column of the manifest. Each of its groups is also evaluated on its own."
+        )
+        permutations: int = Field(
+            0, ge=0, le=100_000, description="Repeat the strictest split this often with shuffled labels."
+        )
+        jobs: int | None = Field(
+            None, ge=1, le=4096, description="Folds to fit at once. Empty: one for each core."
+        )
 
     def configure(self, rows: FeaturesFormat | EpochsFormat, learners: list[LearnerFormat]) -> ReportFormat:
         for learner in learners:
             require_classifier(learner, rows)
+        self.recipes = _named_apart([recipe for learner in learners for recipe in learner.recipes])
+        names = [recipe.name for recipe in self.recipes]
+        if not any(self.settings.baseline.lower() in name.lower() for name in names):
+            raise InputError(f"no learner's name holds this text. They are: {listing(names, 6)}.", "baseline")
         self.format = rows
         self.chunks: list[Features | Epochs] = []
         return ReportFormat()
 
     def process(self, rows: Features | Epochs, learners: list[Learner]) -> None:
         self.chunks.append(rows)
-        self.linked = learners
 
     def finish(self) -> Report:
-        from flowbox_boxes.training.cross_validation import cross_validate
-        from flowbox_boxes.training.findings import build_report
-        from flowbox_boxes.training.fitting import train
+        from flowbox_boxes.training.evaluation import Evaluation
+        from flowbox_boxes.training.reporting import build_report
 
         examples = gather(self.chunks, self.format, self.context)
-        recipes = _named_apart([recipe for learner in self.linked for recipe in learner.recipes])
-        outcomes = cross_validate(recipes, examples, self._folds(examples.rows), self.context)
-        # What a learner learns is shown from one more fit, on all rows, which no accuracy comes from.
-        explained = [recipe for recipe in recipes if any(step.explain for step in recipe.steps)]
-        learnt = [
-            section for recipe in explained for section in train(recipe, examples, self.context).sections
-        ]
-        return build_report(outcomes, examples, learnt)
-
-    def _folds(self, rows: Rows) -> dict[Split, list[Fold]]:
-        folds, seed = self.settings.folds, self.context.seed
-        splits = [
-            strictest_split(rows, folds, seed) or "shuffled" if split == "strictest" else split
-            for split in self.settings.splits
-        ]
-        return {split: make_folds(split, rows, folds, seed, self.settings.holdout) for split in splits}
+        return build_report(Evaluation(self.recipes, self.settings, self.context).of(examples))
 
 
 def _named_apart(recipes: list[Recipe]) -> list[Recipe]:
-    seen: Counter[str] = Counter()
-    named = []
+    named: dict[str, Recipe] = {}
     for recipe in recipes:
-        seen[recipe.name] += 1
-        named.append(
-            recipe._replace(name=f"{recipe.name} #{seen[recipe.name]}") if seen[recipe.name] > 1 else recipe
-        )
-    return named
+        names = (f"{recipe.name} #{number}" if number > 1 else recipe.name for number in count(1))
+        name = next(name for name in names if name not in named)
+        named[name] = recipe._replace(name=name)
+    return list(named.values())

@@ -13,6 +13,7 @@ from flowbox.errors import counted, listing
 from flowbox.formats import LearnerFormat, PredictionsFormat
 from flowbox.learner import kind_name
 from flowbox.streams import Floats, RowChunk
+from flowbox_boxes.learners.recipes import formats_along
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,9 @@ class Examples:
     def targets(self) -> NDArray[np.intp]:
         """Each row's class, as an index into `classes`."""
         return np.searchsorted(self.classes, self.rows.label.astype(str))
+
+    def only(self, which: NDArray[np.bool_]) -> "Examples":
+        return Examples(self.data[which], self.rows[which], self.format)
 
 
 def finite_rows(data: Floats) -> NDArray[np.bool_]:
@@ -62,10 +66,13 @@ def gather(chunks: Sequence[RowChunk], format: FeaturesFormat | EpochsFormat, co
 
 
 def require_classifier(learner: LearnerFormat, rows: FeaturesFormat | EpochsFormat) -> None:
-    name = f"'{listing(learner.names, 3)}'" if any(learner.names) else "the learner"
+    names = [recipe.name for recipe in learner.recipes if recipe.name]
+    name = f"'{listing(names, 3)}'" if names else "the learner"
     if learner.gives is not PredictionsFormat:
         raise InputError(f"{name} does not end in a classifier. Link one, such as LDA, after it.")
     if not isinstance(rows, learner.takes):
         raise InputError(
             f"{name} takes {kind_name(learner.takes)}, but the rows are {kind_name(type(rows))}."
         )
+    for recipe in learner.recipes:
+        formats_along(recipe, rows)

@@ -1,119 +1,161 @@
-"""From outcomes to a report: the verdict first, then the details."""
+"""What an evaluation found, in numbers."""
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from flowbox import Report
-from flowbox.sections import Bars, Confusion, Section, Table
+from flowbox.sections import Section
+from flowbox_boxes.training import statistics
 from flowbox_boxes.training.cross_validation import Outcome
 from flowbox_boxes.training.examples import Examples
+from flowbox_boxes.training.leaks import Identification
+from flowbox_boxes.training.permutation import one_label_each
 from flowbox_boxes.training.splits import SPLITS, Split
 
-HEADINGS: dict[Split, str] = {
-    "shuffled": "Shuffled",
-    "holdout": "Holdout",
-    "blocked": "By stretch of time",
-    "recording": "By recording",
-    "subject": "By subject",
-}
-_TESTED_ON: dict[Split, str] = {
-    "shuffled": "on shuffled rows",
-    "holdout": "on rows held out at random",
-    "blocked": "on stretches of time it has not seen",
-    "recording": "on recordings it has not seen",
-    "subject": "on people it has not seen",
-}
-_SHARED: dict[Split, str] = {
-    "blocked": "neighbouring windows are on both sides, so a learner can recognise the moment",
-    "recording": "the same recordings are on both sides, so a learner can recognise the recording",
-    "subject": "the same people are on both sides, so a learner can recognise the person or the recording",
-}
-# A smaller difference between two splits is not worth a sentence.
-_NOTABLE_GAP = 0.02
+
+class Permutations(NamedTuple):
+    rounds: int
+    level: str
+    p: float
 
 
-def percent(share: float) -> str:
-    return f"{100 * share:.1f} %"
+class Person(NamedTuple):
+    """`label` and `decision`, the commonest answer, are empty unless everyone has one label."""
+
+    subject: str
+    rows: int
+    accuracy: float
+    label: str
+    decision: str
 
 
-def build_report(outcomes: Sequence[Outcome], examples: Examples, learnt: Sequence[Section]) -> Report:
-    splits = [split for split in reversed(SPLITS) if any(outcome.split == split for outcome in outcomes)]
-    learners = list(dict.fromkeys(outcome.learner for outcome in outcomes))
-    grid = {(outcome.learner, outcome.split): outcome for outcome in outcomes}
-    best = max((grid[name, splits[0]] for name in learners), key=lambda outcome: outcome.accuracy)
-    chance = float(np.bincount(examples.targets).max() / len(examples.targets))
-    simulated = " on simulated data" if examples.rows.simulated else ""
+@dataclass
+class Findings:
+    examples: Examples
+    outcomes: Sequence[Outcome]
+    positive: int
+    seed: int
+    baseline: str = ""
+    identification: Identification | None = None
+    permutations: Permutations | None = None
+    groups: dict[str, "Findings"] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    learnt: list[Section] = field(default_factory=list)
 
-    summary = Table(
-        f"Accuracy{simulated}",
-        f"Chance is {percent(chance)}: always answering the commonest class. The strictest split comes first.",
-        ("Learner", *(HEADINGS[split] for split in splits)),
-        tuple((name, *(percent(grid[name, split].accuracy) for split in splits)) for name in learners),
+    @cached_property
+    def splits(self) -> list[Split]:
+        """The strictest first."""
+        return [
+            split for split in reversed(SPLITS) if any(outcome.split == split for outcome in self.outcomes)
+        ]
+
+    @cached_property
+    def learners(self) -> list[str]:
+        return list(dict.fromkeys(outcome.learner for outcome in self.outcomes))
+
+    def under(self, split: Split) -> dict[str, Outcome]:
+        return {outcome.learner: outcome for outcome in self.outcomes if outcome.split == split}
+
+    @cached_property
+    def best(self) -> Outcome:
+        return max(self.under(self.splits[0]).values(), key=lambda outcome: outcome.accuracy)
+
+    @cached_property
+    def chance(self) -> float:
+        return float(np.bincount(self.examples.targets).max() / len(self.examples.targets))
+
+    def uncertainty(self, outcome: Outcome) -> statistics.Uncertainty:
+        return statistics.uncertainty(outcome, self.examples.rows, self.seed)
+
+    def interval(self, outcome: Outcome) -> tuple[float, float]:
+        margin = self.uncertainty(outcome).margin()
+        return max(0.0, outcome.accuracy - margin), min(1.0, outcome.accuracy + margin)
+
+    def above_chance(self, outcome: Outcome) -> bool:
+        """Allowing for the number of learners tried. A permutation test, where one was run, decides."""
+        if self.permutations and outcome is self.best:
+            return self.permutations.p <= 0.05
+        return outcome.accuracy - self.uncertainty(outcome).margin(len(self.learners)) > self.chance
+
+    def baseline_of(self, learner: str) -> str:
+        """Of several baselines, the one whose name is most like this learner's."""
+        baselines = [name for name in self.learners if self.baseline.lower() in name.lower()]
+        return (
+            max(baselines, key=lambda name: _likeness(name, learner)) if self.baseline else self.best.learner
+        )
+
+    def comparison(self, outcome: Outcome) -> tuple[str, statistics.PairedTest] | None:
+        against = self.baseline_of(outcome.learner)
+        if against == outcome.learner or outcome.fold.max() == 0:
+            return None
+        return against, statistics.paired_test(
+            outcome.fold_accuracies, self.under(outcome.split)[against].fold_accuracies
+        )
+
+    def people(self, outcome: Outcome) -> list[Person]:
+        tested, classes = self.examples.rows[outcome.tested], self.examples.classes
+        subjects = tested.subject
+        decided, people = one_label_each(subjects, tested), []
+        for subject in sorted(set(subjects) - {""}):
+            own = subjects == subject
+            # Probabilities only break a tie of the votes.
+            votes = (
+                np.bincount(outcome.predicted[own], minlength=len(classes))
+                + outcome.probabilities[own].mean(axis=0) / 2
+            )
+            verdict = (tested.label[own][0], classes[votes.argmax()]) if decided else ("", "")
+            people.append(Person(str(subject), int(own.sum()), float(outcome.right[own].mean()), *verdict))
+        return people
+
+    def as_json(self) -> dict[str, Any]:
+        rows, best = self.examples.rows, self.best
+        return {
+            "data": {
+                "simulated": rows.simulated,
+                "rows": len(rows),
+                "features": self.examples.data[0].size,
+                "subjects": len(set(rows.subject) - {""}),
+                "recordings": len(set(rows.recording)),
+                "classes": list(self.examples.classes),
+                "positive": self.examples.classes[self.positive] if len(self.examples.classes) == 2 else None,
+                "chance": self.chance,
+            },
+            "headline": {
+                "learner": best.learner,
+                "split": best.split,
+                "accuracy": best.accuracy,
+                "above_chance": self.above_chance(best),
+            },
+            "results": [
+                self._result(self.under(split)[name]) for name in self.learners for split in self.splits[::-1]
+            ],
+            "identification": self.identification and self.identification._asdict(),
+            "permutations": self.permutations and self.permutations._asdict(),
+            "groups": {name: group.as_json() for name, group in self.groups.items()},
+        }
+
+    def _result(self, outcome: Outcome) -> dict[str, Any]:
+        compared = self.comparison(outcome)
+        return {
+            "learner": outcome.learner,
+            "split": outcome.split,
+            "accuracy": outcome.accuracy,
+            "folds": outcome.fold_accuracies.tolist(),
+            "interval": self.interval(outcome),
+            "above_chance": self.above_chance(outcome),
+            **statistics.scores(outcome, self.positive),
+            "confusion": outcome.confusion.tolist(),
+            "comparison": compared and {"against": compared[0], **compared[1]._asdict()},
+            "people": [person._asdict() for person in self.people(outcome)],
+        }
+
+
+def _likeness(one: str, other: str) -> int:
+    """How many words stand in the same place of the same step."""
+    steps = zip(one.split(" + "), other.split(" + "), strict=False)
+    return sum(
+        word == twin for a, b in steps for word, twin in zip(a.split()[::-1], b.split()[::-1], strict=False)
     )
-    bars = Bars(
-        f"Accuracy against chance{simulated}",
-        "",
-        tuple(learners),
-        {HEADINGS[split]: [grid[name, split].accuracy for name in learners] for split in splits},
-        chance,
-    )
-    confusion = Confusion(
-        f"Confusion matrix: {best.learner}, {HEADINGS[best.split].lower()}",
-        "Rows are the true classes, and columns the answers.",
-        examples.classes,
-        best.confusion.tolist(),
-    )
-    return Report(
-        verdict=_verdict(best, grid[best.learner, splits[-1]], chance, simulated),
-        summary=summary,
-        warnings=() if best.split in _SHARED else (_MIXED_ONLY,),
-        sections=(bars, confusion, *learnt),
-        facts={
-            "data": _data_facts(examples) | {"chance": chance},
-            "headline": {"learner": best.learner, "split": best.split, "accuracy": best.accuracy},
-            "results": [_result_facts(grid[name, split]) for name in learners for split in reversed(splits)],
-        },
-    )
-
-
-_MIXED_ONLY = (
-    "Only random splits were run. They put the same people and neighbouring windows in training and test, "
-    "so expect less on new data."
-)
-
-
-def _verdict(strict: Outcome, lenient: Outcome, chance: float, simulated: str) -> tuple[str, ...]:
-    headline = (
-        f"{'On simulated data, ' if simulated else ''}{strict.learner} is right {percent(strict.accuracy)} of "
-        f"the time {_TESTED_ON[strict.split]}; chance is {percent(chance)}."
-    )
-    if strict.split not in _SHARED or lenient.accuracy - strict.accuracy < _NOTABLE_GAP:
-        return (headline,)
-    gap = (
-        f"It scores {percent(lenient.accuracy)} {_TESTED_ON[lenient.split]}, but there "
-        f"{_SHARED[strict.split]} instead of the class."
-    )
-    return headline, gap
-
-
-def _data_facts(examples: Examples) -> dict[str, Any]:
-    return {
-        "simulated": examples.rows.simulated,
-        "rows": len(examples.data),
-        "features": examples.data[0].size,
-        "subjects": len(set(examples.rows.subject) - {""}),
-        "recordings": len(set(examples.rows.recording)),
-        "classes": list(examples.classes),
-    }
-
-
-def _result_facts(outcome: Outcome) -> dict[str, Any]:
-    return {
-        "learner": outcome.learner,
-        "split": outcome.split,
-        "accuracy": outcome.accuracy,
-        "folds": outcome.fold_accuracies,
-        "confusion": outcome.confusion.tolist(),
-    }

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from flowbox import EpochsFormat, FeaturesFormat, InputError, LearnerBox, Model
@@ -100,7 +101,33 @@ def load_model(path: Path) -> Model:
         pipeline: Any = skops.io.loads(payload, trusted=_stored_types())
         if list(pipeline.classes_) != list(range(len(header.classes))):
             raise ValueError("its classes do not match its pipeline")
+        _check_trees(pipeline, set())
     return Model(header.name, pipeline, header.format, header.simulated, header.sections)
+
+
+def _check_trees(part: Any, seen: set[int]) -> None:
+    """scikit-learn follows a tree's indices unchecked, so a damaged one could crash or hang the process."""
+    if id(part) in seen:
+        return
+    seen.add(id(part))
+    if (tree := getattr(part, "tree_", None)) is not None:
+        inner = np.flatnonzero(tree.children_left != -1)
+        children, features = (
+            np.stack([tree.children_left[inner], tree.children_right[inner]]),
+            tree.feature[inner],
+        )
+        in_order = (
+            (children > inner).all()
+            and (children < tree.node_count).all()
+            and 0 < tree.node_count <= tree.capacity
+        )
+        if not (in_order and (features >= 0).all() and (features < part.n_features_in_).all()):
+            raise ValueError("one of its trees is broken")
+    inside = (
+        part if isinstance(part, list | tuple) else vars(part).values() if hasattr(part, "get_params") else ()
+    )
+    for item in inside:
+        _check_trees(item, seen)
 
 
 def _stored_types() -> list[str]:

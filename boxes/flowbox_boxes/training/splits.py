@@ -124,3 +124,12 @@ def overlapping(rows: Rows, recording: Indices, test: NDArray[np.bool_]) -> NDAr
         ended = np.searchsorted(ends, rows.start[here] + 1e-9)
         found[here] = begun > ended
     return found
+
+
+def independent_groups(rows: Rows, seed: int) -> Indices:
+    """A number for each row, for learners that test themselves inside a training fold."""
+    groups = np.zeros(len(rows), np.intp)
+    if split := strictest_split(rows, 10, seed):
+        for number, fold in enumerate(make_folds(split, rows, 10, seed)):
+            groups[fold.test] = number
+    return groups

@@ -23,8 +23,10 @@ class Train(Box):
 
     def configure(self, rows: FeaturesFormat | EpochsFormat, learner: LearnerFormat) -> ModelFormat:
         require_classifier(learner, rows)
-        if len(learner.names) > 1:
-            raise InputError(f"it takes one learner, but {len(learner.names)} arrive.")
+        if len(learner.recipes) > 1:
+            raise InputError(
+                f"it takes one learner, but {len(learner.recipes)} arrive. Choose best can pick one."
+            )
         self.format = rows
         self.chunks: list[Features | Epochs] = []
         return ModelFormat(rows)
@@ -34,10 +36,8 @@ class Train(Box):
         [self.recipe] = learner.recipes
 
     def finish(self) -> Model:
-        from flowbox_boxes.training.fitting import train
+        from flowbox_boxes.training.cross_validation import train
 
         examples = gather(self.chunks, self.format, self.context)
-        self.context.progress("Training", 0, 1)
-        model = train(self.recipe, examples, self.context)
-        self.context.progress("Training", 1, 1)
+        [model] = train([self.recipe], examples, self.context)
         return model

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbox.engine.align import origin_of
-from flowbox.formats import Format, SignalFormat
+from flowbox.formats import Format, LearnerFormat, SignalFormat
 from flowbox.provenance import Origin
 from flowbox.streams import Chunk, Epochs, Events, Learner, Model, Predictions, RowChunk, Signal
 
@@ -64,9 +64,11 @@ class Recent:
         return _MOST_ITEMS.get(type(chunk), _MOST_ROWS if isinstance(chunk, RowChunk) else 1)
 
     def frame(self) -> Frame:
-        total, chunks = self.total, list(self._chunks)
+        total, chunks, format = self.total, list(self._chunks), self.format
+        if isinstance(format, LearnerFormat):
+            format = replace(format, recipes=tuple(recipe._replace(steps=()) for recipe in format.recipes))
         return Frame(
-            self.format,
+            format,
             self._content(chunks) if chunks else None,
             origin_of(chunks[-1]) if chunks else None,
             total,
@@ -84,7 +86,7 @@ class Recent:
             return [event for chunk in chunks for event in chunk.items][-most:]
         # Estimators stay behind: the editor would have to import their libraries.
         if isinstance(last, Learner):
-            return {recipe.name: [repr(step.estimator) for step in recipe.steps] for recipe in last.recipes}
+            return {recipe.name: list(map(repr, recipe.steps)) for recipe in last.recipes}
         return replace(last, pipeline=None) if isinstance(last, Model) else last
 
 

@@ -86,7 +86,9 @@ class SectionsView(View):
         if isinstance(content, Report):
             yield from (label(sentence, bold=not index) for index, sentence in enumerate(content.verdict))
             yield from (label(warning, error=True) for warning in content.warnings)
-            yield from _shown([*([content.summary] if content.summary else []), *content.sections])
+            yield from _shown(
+                [*([content.summary] if content.summary else []), *content.sections, *content.details]
+            )
         elif isinstance(content, Model):
             simulated = ", trained on simulated data" if content.simulated else ""
             yield label(

@@ -1,0 +1,70 @@
+from collections.abc import Sequence
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from flowbox import EpochsFormat, Field, InputError, LearnerBox
+from flowbox.formats import ModelFormat
+from flowbox.sections import Curves, Section
+
+
+class Cnn(LearnerBox, title="CNN"):
+    """The convolutional network of Mukhtar et al. (2021), on raw epochs of any channels.
+
+    Four convolutions with kernels of 15, trained by RMSprop. Epochs of under 158 samples are padded.
+    """
+
+    takes = EpochsFormat
+    requires: ClassVar = {"torch": "flowbox-bci[deep]"}
+    stores = ("flowbox_boxes.learners.estimators.cnn.CnnClassifier",)
+
+    class Settings(LearnerBox.Settings):
+        regularised: bool = Field(
+            True, description="Add batch normalisation, dropout and a penalty on the last layer."
+        )
+        layout: Literal["end-to-end", "side-by-side"] = Field(
+            "end-to-end",
+            description="Join the channels into one trace, as the paper does, or keep them apart.",
+        )
+        epochs: int = Field(100, ge=1, description="The most passes over the training rows.")
+        patience: int = Field(15, ge=1, description="Stop after this many passes without a lower loss.")
+        validation: float = Field(
+            0.0,
+            ge=0,
+            le=0.5,
+            description="The share of training rows whose loss decides. 0: the training loss.",
+        )
+        batch: int = Field(64, ge=4, description="The rows in a step.")
+        learning_rate: float | None = Field(
+            None, gt=0, description="Empty: found by a range test from 1e-8 to 0.1."
+        )
+
+    def usual_name(self) -> str:
+        return "Regularised CNN" if self.settings.regularised else "Baseline CNN"
+
+    def reformat(self, rows: EpochsFormat) -> None:
+        if rows.samples < 4:
+            raise InputError("its two poolings need epochs of 4 samples or more.")
+
+    def estimator(self, rows: Any) -> Any:
+        from flowbox_boxes.learners.estimators.cnn import CnnClassifier
+
+        return CnnClassifier(**self.settings.model_dump(exclude={"name", "vary"}))
+
+    def explain(self, fitted: Any, earlier: Sequence[Any], model: ModelFormat) -> list[Section]:
+        passes, name = list(map(float, range(1, len(fitted.history_) + 1))), self.usual_name()
+        losses = {
+            kind: (passes, loss)
+            for kind, loss in zip(("Training", "Validation"), fitted.history_.T.tolist(), strict=False)
+        }
+        sections: list[Section] = [
+            Curves(f"Loss: {name}", "Trained on all rows.", "Pass", "Cross-entropy", losses)
+        ]
+        if len(fitted.range_test_):
+            rates, loss = fitted.range_test_.T
+            line = {"Loss": (np.log10(rates).tolist(), np.minimum(loss, 3 * loss[0]).tolist())}
+            note = f"The rate chosen was {fitted.learning_rate_:.2g}. Losses are cut off at three times the first."
+            sections.append(
+                Curves(f"Learning-rate range test: {name}", note, "log10 of the rate", "Cross-entropy", line)
+            )
+        return sections

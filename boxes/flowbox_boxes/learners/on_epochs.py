@@ -1,0 +1,143 @@
+"""Steps that learn from epochs."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from flowbox import Channels, EpochsFormat, FeaturesFormat, Field, InputError, InputPath, LearnerBox
+from flowbox.formats import Format, ModelFormat
+from flowbox.scalp import position
+from flowbox.sections import Listing, Section
+from flowbox_boxes.learners.row_graph import RowGraph, flatten
+
+_SPATIAL = "flowbox_boxes.learners.estimators.spatial"
+
+
+class _OnEpochs(LearnerBox):
+    takes = EpochsFormat
+    gives: type[Format] = FeaturesFormat
+
+
+class _OnCovariances(_OnEpochs):
+    class Settings(LearnerBox.Settings):
+        shrinkage: float = Field(
+            0.001, gt=0, le=1, description="How far each covariance is moved toward its mean variance."
+        )
+
+
+class TangentSpace(_OnCovariances):
+    """Each epoch's covariance, as a vector in the tangent space at the training rows' Riemannian mean."""
+
+    stores = (f"{_SPATIAL}.OnCovariances", "pyriemann.tangentspace.TangentSpace")
+
+    def estimator(self, rows: Any) -> Any:
+        from pyriemann import tangentspace
+
+        from flowbox_boxes.learners.estimators.spatial import OnCovariances
+
+        return OnCovariances(tangentspace.TangentSpace(), self.settings.shrinkage)
+
+
+class Csp(_OnCovariances, title="CSP"):
+    """Common spatial patterns: the log variance along the directions in which the classes differ most."""
+
+    stores = (f"{_SPATIAL}.OnCovariances", "pyriemann.spatialfilters.CSP")
+
+    class Settings(_OnCovariances.Settings):
+        filters: int = Field(4, ge=1, description="How many directions to keep.")
+
+    def estimator(self, rows: Any) -> Any:
+        from pyriemann.spatialfilters import CSP
+
+        from flowbox_boxes.learners.estimators.spatial import OnCovariances
+
+        return OnCovariances(CSP(self.settings.filters), self.settings.shrinkage)
+
+
+class Xdawn(_OnEpochs, title="xDAWN"):
+    """The time courses along the directions that bring out each class's evoked response."""
+
+    stores = (f"{_SPATIAL}.XdawnCourses",)
+
+    class Settings(LearnerBox.Settings):
+        filters: int = Field(2, ge=1, description="The directions for each class.")
+        points: int = Field(32, ge=1, description="How many values a time course is averaged down to.")
+
+    def estimator(self, rows: Any) -> Any:
+        from flowbox_boxes.learners.estimators.spatial import XdawnCourses
+
+        return XdawnCourses(self.settings.filters, self.settings.points)
+
+
+class IcaCleaning(_OnEpochs, title="ICA cleaning"):
+    """Remove the independent components that follow the eyes, as found in the training rows."""
+
+    gives = EpochsFormat
+    stores = (f"{_SPATIAL}.IcaCleaner",)
+
+    class Settings(LearnerBox.Settings):
+        components: int = Field(20, ge=2, description="How many components to separate, at most.")
+        eyes: Channels = Field(
+            (), description="Channels that show blinks. Empty: the two nearest the forehead."
+        )
+        threshold: float = Field(
+            0.6, gt=0, le=1, description="Remove those that correlate more with the eyes."
+        )
+
+    def usual_name(self) -> str:
+        return ""
+
+    def _eyes(self, rows: EpochsFormat) -> list[int]:
+        front = sorted((-place[1], name) for name in rows.channels if (place := position(name)))
+        if not (self.settings.eyes or front):
+            raise InputError("no channel has a 10-10 name. Set `eyes` to those that show blinks.")
+        return rows.locate(self.settings.eyes or [name for _, name in front[:2]])
+
+    def reformat(self, rows: EpochsFormat) -> EpochsFormat:
+        self._eyes(rows)
+        return rows
+
+    def estimator(self, rows: EpochsFormat) -> Any:
+        from flowbox_boxes.learners.estimators.spatial import IcaCleaner
+
+        return IcaCleaner(tuple(self._eyes(rows)), self.settings.components, self.settings.threshold)
+
+    def explain(self, fitted: Any, earlier: Sequence[Any], model: ModelFormat) -> list[Section]:
+        found = fitted.correlations_
+        text = f"Removed {(found > self.settings.threshold).sum()} of {len(found)} components."
+        return [
+            Listing(
+                "ICA cleaning",
+                f"On all rows. The closest correlates {found.max(initial=0):.2f} with the eyes.",
+                text,
+            )
+        ]
+
+
+class InsideFolds(_OnEpochs):
+    """Run a metabox of filters or features after a step that learns from epochs, such as ICA cleaning.
+
+    The metabox has one input, of epochs, and one output, and holds only boxes that work row by row.
+    """
+
+    stores = ("flowbox_boxes.learners.estimators.box_step.BoxStep",)
+
+    class Settings(LearnerBox.Settings):
+        metabox: InputPath = Field(description="A metabox file, or shipped:NAME.")
+        variables: dict[str, Any] = Field({}, description="Values for the metabox's variables.")
+
+    def usual_name(self) -> str:
+        return ""
+
+    def prepare(self) -> None:
+        try:
+            self.graph, self.gives = flatten(self.settings.metabox, self.settings.variables)
+        except InputError as error:
+            raise InputError(str(error), "metabox") from error
+
+    def reformat(self, rows: EpochsFormat) -> Format:
+        return RowGraph(self.graph, rows).format
+
+    def estimator(self, rows: EpochsFormat) -> Any:
+        from flowbox_boxes.learners.estimators.box_step import BoxStep
+
+        return BoxStep(self.graph, rows.channels, rows.rate, rows.samples)
