@@ -10,7 +10,7 @@ import numpy as np
 from flowbox.box import Box, Source
 from flowbox.catalogue import settings_of
 from flowbox.errors import FlowboxError, ScenarioError
-from flowbox.streams import Chunk, Learner, Signal
+from flowbox.streams import Chunk, Signal
 from flowbox.testing import samples
 from flowbox.testing.contents import contents, file_contents, first_difference
 from flowbox.testing.harness import Stream, run_box
@@ -184,7 +184,7 @@ def _cases(box: type[Box], settings: Mapping[str, Any]) -> Iterator[_Case]:
     required = {name: port.types[0] for name, port in inputs.items() if not port.optional}
     yield _Case(box, settings, required)
     for name, port in inputs.items():
-        for kind in () if Learner in port.types else port.types[0 if port.optional else 1 :]:
+        for kind in port.types[0 if port.optional else 1 :]:
             yield _Case(box, settings, required | {name: kind})
 
 

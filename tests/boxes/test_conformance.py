@@ -16,12 +16,15 @@ SETTINGS = {
     "resample": {"rate": 100},
     "event-epochs": {"offset": -0.25},
     "reject-epochs": {"above": 70},
+    "inside-folds": {"metabox": "shipped:gamma-entropy"},
     "evaluate": {"folds": 2},
 }
 
 
 @pytest.mark.parametrize("name", installed().boxes)
 def test_box_conforms(name, tmp_path):
+    if lack := installed().box(name).lacks():
+        pytest.skip(lack)
     settings = SETTINGS.get(name, {})
     check_box(installed().box(name), settings(tmp_path) if callable(settings) else settings)
 

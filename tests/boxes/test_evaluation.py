@@ -107,7 +107,7 @@ def test_on_overlapping_windows_of_noise_the_strict_split_gives_chance():
     assert results["shuffled"]["accuracy"] > 0.95
     assert results["recording"]["accuracy"] == pytest.approx(0.5, abs=0.08)
     assert "on recordings it has not seen" in report.verdict[0]
-    assert "can recognise the recording" in report.verdict[1]
+    assert "can recognise the recording" in report.verdict[2]
 
 
 def test_rows_with_nan_are_left_out_with_a_warning():

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 from scipy import signal as reference
+from scipy.spatial.distance import pdist
 
 from flowbox.errors import ScenarioError
 from flowbox.testing import Stream, run_box
-from flowbox_boxes.features import BandFeatures, Spectrum
+from flowbox_boxes.features import BandFeatures, HjorthParameters, SampleEntropy, Spectrum
 from support import epoch_stream, values
 
 EPOCHS = 4200 + np.random.default_rng(0).normal(0, 20, (3, 2, 128))
@@ -45,3 +46,17 @@ def test_band_shares_and_peaks():
 def test_a_band_between_two_bins_is_refused():
     with pytest.raises(ScenarioError, match="band 'thin' holds no bin, as bins are 1 Hz apart"):
         run_box(BandFeatures, {"bands": {"thin": [8.2, 8.7]}}, {"spectra": spectra(EPOCHS)})
+
+
+def test_hjorth_parameters_of_a_sine():
+    sine = 3 * np.sin(0.2 * np.arange(6284))
+    result = run_box(HjorthParameters, {}, {"epochs": epoch_stream(sine[None, None])})
+    assert values(result, "features")[0] == pytest.approx([4.5, 2 * np.sin(0.1), 1], rel=1e-3)
+
+
+def test_sample_entropy_equals_a_count_of_all_pairs():
+    trace = EPOCHS[0, 0]
+    windows = np.lib.stride_tricks.sliding_window_view(trace, 3)
+    alike = [(pdist(windows[:, :length], "chebyshev") <= 0.4 * trace.std()).sum() for length in (2, 3)]
+    result = run_box(SampleEntropy, {"tolerance": 0.4}, {"epochs": epoch_stream(EPOCHS)})
+    assert values(result, "features")[0, 0] == pytest.approx(np.log(alike[0] / alike[1]))

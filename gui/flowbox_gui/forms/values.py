@@ -20,23 +20,33 @@ def to_text(setting: Setting, value: Any) -> str:
 
 
 def _items_text(item: Any) -> str:
-    return ", ".join(map(as_text, item)) if isinstance(item, list) else json.dumps(item)
+    flat = isinstance(item, list) and all(isinstance(part, str | int | float) for part in item)
+    return ", ".join(map(as_text, item)) if flat else item if isinstance(item, str) else json.dumps(item)
 
 
 def from_text(setting: Setting, text: str) -> Any:
     """The value to store. Text that is not of the right kind is stored too, for the check to explain."""
     text = text.strip()
-    if not text and setting.kind not in ("string", "array", "channels"):
+    if not text and setting.kind not in ("string", "array", "channels", "object"):
         return None if setting.optional else DEFAULT
     if setting.kind in _TEXT_KINDS or REFERENCE.fullmatch(text):
         return text or (None if setting.optional else "")
     if setting.kind == "object" and not text.startswith("{"):
         entries = (line.partition(":") for line in text.splitlines() if line.strip())
-        return {key.strip(): [_plain(item) for item in items.split(",")] for key, _, items in entries}
+        lists = (
+            isinstance(each := setting.schema.get("additionalProperties"), dict)
+            and each.get("type") == "array"
+        )
+        return {key.strip(): _items(items) if lists else _plain(items) for key, _, items in entries}
     if setting.kind in ("array", "channels") and not text.startswith("["):
         items = [item.strip() for item in text.split(",") if item.strip()]
         return items if setting.schema.get("items", {}).get("type") == "string" else list(map(_plain, items))
     return _plain(text)
+
+
+def _items(text: str) -> Any:
+    """`1, 2`, or JSON where the items are lists themselves."""
+    return _plain(text) if text.lstrip().startswith("[") else [_plain(item) for item in text.split(",")]
 
 
 def _plain(text: str) -> Any:

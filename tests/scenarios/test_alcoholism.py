@@ -1,0 +1,46 @@
+import pytest
+
+from flowbox.registry import installed
+from support import accuracies, invoke, write_study
+
+QUICK = {
+    "alcohol-dose-comparison": "ge.population=20 ge.generations=3 mlp.iterations=5",
+    "alcoholism-entropy": "",
+    "alcoholism-cnn": "epochs=1 channels=F3,O2 cnn.learning_rate=0.001",
+    "alcoholism-riemann": "",
+}
+
+
+def run(name, out, *settings):
+    result = invoke("run", name, "--out", out, *(part for setting in settings for part in ("--set", setting)))
+    assert result.exit_code == 0, result.stderr
+    return accuracies(out)
+
+
+@pytest.mark.parametrize(("name", "learners"), [*zip(QUICK, (34, 18, 2, 1), strict=True)])
+def test_each_scenario_compares_its_learners(name, learners, tmp_path):
+    if name == "alcoholism-cnn" and installed().box("cnn").lacks():
+        pytest.skip("needs the deep extra")
+    manifest = write_study(tmp_path / "study", seconds=10, subjects=4)
+    header, *lines = manifest.read_text().splitlines()
+    manifest.write_text(
+        "\n".join([f"{header},group", *(f"{line},{'xy'[n // 4]}" for n, line in enumerate(lines))])
+    )
+    report, accuracy = run(name, tmp_path, f"data={manifest}", "evaluate.folds=2", *QUICK[name].split())
+    assert len(accuracy) == 2 * learners
+    against = {result["learner"]: (result["comparison"] or {}).get("against") for result in report["results"]}
+    if name == "alcohol-dose-comparison":
+        assert list(report["groups"]) == ["group x", "group y"]
+        assert against["Spectral + PCA + LDA"] == "Spectral + Grammatical Evolution"
+        assert against["All + Entropy 10 + 1-NN"] == "All + Grammatical Evolution"
+    if name == "alcoholism-entropy":
+        assert against["Welch t 25 + PCA 15 + 5-NN"] == "Unranked 25 + PCA 15 + 5-NN"
+        assert {"scalp", "curves"} <= {section["kind"] for section in report["sections"]}
+
+
+def test_riemann_on_the_uci_trials(data, tmp_path):
+    _, accuracy = run(
+        "alcoholism-riemann", tmp_path, f"data={data}/uci-alcoholism/SMNI_CMI_TRAIN", "evaluate.folds=3"
+    )
+    [shuffled, by_subject] = accuracy.values()
+    assert shuffled >= 0.95 and by_subject < 0.85
