@@ -67,6 +67,7 @@ class Box(ABC):
     """A step of a scenario. Declare ports and `Settings`, then write `configure` and `process`.
 
     Both take an argument per input, by name, and return the one output, or a dict of several.
+    To give several chunks in a row, return a list of those.
     The class name gives the type (`LineLength` is `line-length`), and the docstring the help.
     """
 

@@ -45,6 +45,7 @@ class RunState:
     messages: dict[tuple[str, Level, str], None] = field(default_factory=dict)
     # Files that the run reads, which nothing may write over.
     protected: set[Path] = field(default_factory=set)
+    surroundings: dict[str, Any] = field(default_factory=dict)
 
 
 _FILE_CHUNK_VALUES = 1 << 17
@@ -67,6 +68,16 @@ class Context:
     def cancelled(self) -> bool:
         """Whether an error or the user cut the run short, so that its data is incomplete."""
         return self._state.cancelled.is_set()
+
+    @property
+    def realtime(self) -> bool:
+        """Whether the run goes at the speed of the data."""
+        return self._state.realtime
+
+    @property
+    def surroundings(self) -> dict[str, Any]:
+        """What a simulated person can see and hear. Links have no cycles: a loop closes through the world."""
+        return self._state.surroundings
 
     @property
     def provenance(self) -> dict[str, Any]:

@@ -84,3 +84,16 @@ def atomic(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with atomic(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="")
+
+
+def require_replaceable(path: Path, mark: bytes, noun: str, setting: str) -> None:
+    """Refuse to write over a file, unless `mark` near one of its ends shows it to be an earlier `noun`."""
+    if os.path.isfile(path) and (size := path.stat().st_size):
+        with path.open("rb") as file:
+            ends = file.read(64)
+            file.seek(max(0, size - 64))
+            if mark not in ends + file.read():
+                raise InputError(
+                    f"{path} exists and is no {noun} of Flowbox's, so it is kept. Choose another name.",
+                    setting,
+                )

@@ -31,6 +31,8 @@ class FeaturesFormat(Format):
     columns: tuple[str, ...]
     rate: float | None = None
     samples: int | None = None
+    # Whether the rows' labels were computed from these features.
+    circular: bool = False
 
     def __post_init__(self) -> None:
         _refuse_repeats(self.columns, "Feature")

@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
+from copy import copy
 from itertools import product
 from typing import Any, ClassVar, Self
 
@@ -69,8 +70,7 @@ class LearnerBox(Box):
     def prepare(self) -> None:
         """Read and check what the settings name, once for each variant."""
 
-    def recipes_before(self, before: list[LearnerFormat]) -> list[Recipe]:
-        """The recipes to extend. A step that holds other learners keeps them, and starts anew."""
+    def _recipes_before(self, before: list[LearnerFormat]) -> list[Recipe]:
         for chain in before:
             if chain.gives is PredictionsFormat:
                 raise InputError(f"'{chain.recipes[0].name}' ends in a classifier, so no step can follow it.")
@@ -84,7 +84,7 @@ class LearnerBox(Box):
         variants = self._variants()
         for _, variant in variants:
             variant.prepare()
-            earlier = variant.recipes_before(before)
+            earlier = variant._recipes_before(before)
         if len(earlier) * len(variants) > MOST_RECIPES:
             raise InputError(f"this makes more than the limit of {MOST_RECIPES:,} learners.")
         self.recipes = tuple(
@@ -112,12 +112,14 @@ class LearnerBox(Box):
     def _with(self, change: dict[str, Any]) -> Self:
         if paths := [key for key in change if "path" in getattr(role_of(self.Settings, key), "value", "")]:
             raise InputError(f"'{paths[0]}' is a path, which cannot be varied. Use a box for each.", "vary")
+        variant = copy(self)
         try:
-            return type(self)(
-                self.Settings.model_validate({**dict(self.settings), **change, "vary": {}}), self.context
+            vars(variant)["settings"] = self.Settings.model_validate(
+                {**dict(self.settings), **change, "vary": {}}
             )
         except ValidationError as error:
             raise InputError(str(faults_of(error, self.Settings, None)[0]), "vary") from error
+        return variant
 
     def __repr__(self) -> str:
         settings = (f"{key}={value!r}" for key, value in self.settings if key not in ("name", "vary"))

@@ -71,7 +71,8 @@ def learner_stream(*steps):
     stream = None
     for step in steps:
         name, settings = (step, {}) if isinstance(step, str) else step
-        result = run_box(installed().box(name), settings, {"before": stream} if stream else {})
+        port = "members" if "members" in installed().box(name).spec.inputs else "before"
+        result = run_box(installed().box(name), settings, {port: stream} if stream else {})
         stream = Stream(result.formats["learner"], result.chunks["learner"])
     return stream
 
@@ -139,4 +140,13 @@ def invoke(*arguments):
 
 def accuracies(folder):
     report = json.loads((folder / "report.json").read_text())
-    return report, {(result["learner"], result["split"]): result["accuracy"] for result in report["results"]}
+    return report, {
+        (result["learner"], result["split"]): result["accuracy"] for result in report.get("results", ())
+    }
+
+
+def run(name, out, *settings):
+    """Run a scenario with NAME=VALUE settings; gives its report and its accuracies."""
+    result = invoke("run", name, "--out", out, *(part for setting in settings for part in ("--set", setting)))
+    assert result.exit_code == 0, result.stderr
+    return accuracies(out)

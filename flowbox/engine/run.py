@@ -13,7 +13,8 @@ from flowbox.engine.align import origin_of
 from flowbox.engine.plan import Plan, by_output
 from flowbox.engine.stage import Stage
 from flowbox.errors import Cancelled, Fault, FlowboxError, InputError, RunError, ScenarioError
-from flowbox.formats import SignalFormat
+from flowbox.formats import ModelFormat, SignalFormat
+from flowbox.scenario.document import split_port
 from flowbox.streams import Events, RowChunk, Signal
 
 
@@ -72,6 +73,7 @@ class Run:
         self._sources = [
             _Playhead(stage, stage.box) for stage in self.stages if isinstance(stage.box, Source)
         ]
+        self._preparing = _preparing(self.stages)
         self._started: list[Stage] = []
         self._failure: FlowboxError | None = None
         self._cancelled = plan.state.cancelled
@@ -110,7 +112,7 @@ class Run:
         sources = [source for source in self._sources if not source.stage.finished]
         if not sources or self._cancelled.is_set():
             return False
-        source = min(sources, key=lambda source: source.elapsed)
+        source = min(sources, key=lambda source: (source.stage not in self._preparing, source.elapsed))
         self._guarded(source.stage, lambda: self._advance(source))
         self._drain()
         return True
@@ -119,6 +121,9 @@ class Run:
         outputs = source.pull()
         if outputs is None:
             source.stage.finish()
+            return
+        if source.stage in self._preparing:
+            source.stage.emit(outputs)
             return
         if self.plan.state.realtime:
             if self._clock_zero is None:
@@ -165,6 +170,24 @@ class Run:
                 self._failure = _placed(error, stage.name)
             self.stop()
             stage.abandon()
+
+
+def _preparing(stages: list[Stage]) -> set[Stage]:
+    """The boxes that only make a model for other data. They go first, at full speed, as that data waits."""
+    by_name = {stage.name: stage for stage in stages}
+    for_model: set[Stage] = set()
+    for_data: set[Stage] = set()
+    for stage in reversed(stages):
+        waits = (
+            any(isinstance(format, ModelFormat) for format in stage.links.values()) and len(stage.links) > 1
+        )
+        for link, format in stage.links.items():
+            giver = by_name[split_port(link)[0]]
+            if stage in for_model or (waits and isinstance(format, ModelFormat)):
+                for_model.add(giver)
+            if stage in for_data or (waits and not isinstance(format, ModelFormat)):
+                for_data.add(giver)
+    return for_model - for_data
 
 
 def _placed(error: BaseException, box: str) -> FlowboxError:

@@ -144,6 +144,10 @@ class Stage:
     def emit(self, result: Any) -> None:
         if result is None:
             return
+        if isinstance(result, list):
+            for each in result:
+                self.emit(each)
+            return
         for port, chunk in by_output(self.box.spec, result).items():
             if chunk is not None:
                 outlet = self.outlets[port]

@@ -194,7 +194,8 @@ def check_box(
     """Run every check in CHECKS but those to `skip`; AssertionError says what the box got wrong.
 
     The sample data is four recordings of 8 s at 128 Hz, with the channels F3, F4, O1 and O2, labels and
-    events named awake and drowsy, and epochs of 1 s. Give settings that suit it. Needs hypothesis.
+    events named awake and drowsy, epochs of 1 s, and features of theta, alpha and beta.
+    Give settings that suit it. Needs hypothesis.
     """
     if unknown := set(skip) - set(CHECKS):
         raise ValueError(f"There is no check {sorted(unknown)}. Choose from {CHECKS}.")

@@ -30,6 +30,7 @@ from flowbox.testing.harness import Stream
 
 RATE, SECONDS = 128, 8
 CHANNELS = ("F3", "F4", "O1", "O2")
+BANDS = {"theta": slice(4, 8), "alpha": slice(8, 12), "beta": slice(12, 30)}
 CLASSES = ("awake", "drowsy")
 ORIGINS = [Origin(f"r{n}", n, f"s{n // 2}", CLASSES[n % 2], simulated=True) for n in range(4)]
 
@@ -52,8 +53,10 @@ def _spectra(origin: Origin) -> Spectra:
 
 
 def _features(origin: Origin) -> Features:
-    epochs = _epochs(origin)
-    return Features(epochs.data.std(axis=-1), epochs.rows)
+    spectra = _spectra(origin)
+    return Features(
+        np.stack([spectra.data[..., bins].mean(axis=-1) for bins in BANDS.values()], -1), spectra.rows
+    )
 
 
 def _predictions(origin: Origin) -> Predictions:
@@ -70,7 +73,7 @@ def _events(origin: Origin) -> Events:
 def sample(kind: type[Chunk], copy: int = 0) -> Stream:
     """Four recordings of two people. Each `copy` of a feature stream has its own column names."""
     epochs = formats.EpochsFormat(CHANNELS, RATE, RATE)
-    features = epochs.per_channel(f"deviation{copy or ''}")
+    features = epochs.per_channel(*(f"{band}{copy or ''}" for band in BANDS))
     timed: dict[type[Chunk], tuple[formats.Format, Callable[[Origin], Chunk]]] = {
         Signal: (formats.SignalFormat(tuple(f"{name}{copy or ''}" for name in CHANNELS), RATE), _signal),
         Epochs: (epochs, _epochs),

@@ -17,8 +17,16 @@ SETTINGS = {
     "event-epochs": {"offset": -0.25},
     "reject-epochs": {"above": 70},
     "inside-folds": {"metabox": "shipped:gamma-entropy"},
+    "interval-labels": {"span": [1, 2.5]},
+    "refreshing-music": {"listen": 1},
+    "simulated-driver": {"duration": 4},
+    "signal-generator": {"waveform": "noise", "duration": 2},
+    "band-indices": {"reference": 3},
     "evaluate": {"folds": 2},
 }
+
+# Learning from one recording for the next is what this box is for.
+SKIPPED = {"refreshing-music": ["new-recording"]}
 
 
 @pytest.mark.parametrize("name", installed().boxes)
@@ -26,7 +34,11 @@ def test_box_conforms(name, tmp_path):
     if lack := installed().box(name).lacks():
         pytest.skip(lack)
     settings = SETTINGS.get(name, {})
-    check_box(installed().box(name), settings(tmp_path) if callable(settings) else settings)
+    check_box(
+        installed().box(name),
+        settings(tmp_path) if callable(settings) else settings,
+        skip=SKIPPED.get(name, ()),
+    )
 
 
 def test_zero_phase_filtering_conforms():

@@ -49,5 +49,5 @@ def test_a_page_is_self_contained_and_users_text_stays_text(tmp_path):
 
 def test_a_report_keeps_a_scenario_of_the_same_name(tmp_path):
     (tmp_path / "report.json").write_text('{"flowbox": 1}')
-    with pytest.raises(ScenarioError, match="is no report, so it is kept"):
+    with pytest.raises(ScenarioError, match="is no report of Flowbox's, so it is kept"):
         run_box(WriteReport, {}, {"report": Stream(ReportFormat(), [Report(())])}, out=tmp_path)

@@ -45,6 +45,8 @@ def test_scores_equal_scikit_learns(classes):
             "recall": recall,
             "f1": f1,
             "specificity": np.mean(rest),
+            "misses": 1 - recall,
+            "false_alarms": 1 - np.mean(rest),
             "kappa": metrics.cohen_kappa_score(truth, said),
             "auc": metrics.roc_auc_score(truth, shares[:, 1] if classes == 2 else shares, multi_class="ovr"),
         }

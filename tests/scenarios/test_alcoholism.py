@@ -1,7 +1,7 @@
 import pytest
 
 from flowbox.registry import installed
-from support import accuracies, invoke, write_study
+from support import run, write_study
 
 QUICK = {
     "alcohol-dose-comparison": "ge.population=20 ge.generations=3 mlp.iterations=5",
@@ -9,12 +9,6 @@ QUICK = {
     "alcoholism-cnn": "epochs=1 channels=F3,O2 cnn.learning_rate=0.001",
     "alcoholism-riemann": "",
 }
-
-
-def run(name, out, *settings):
-    result = invoke("run", name, "--out", out, *(part for setting in settings for part in ("--set", setting)))
-    assert result.exit_code == 0, result.stderr
-    return accuracies(out)
 
 
 @pytest.mark.parametrize(("name", "learners"), [*zip(QUICK, (34, 18, 2, 1), strict=True)])

@@ -16,6 +16,7 @@ class RejectEpochs(Box):
         below: float | None = Field(
             None, gt=0, unit="µV", description="The smallest peak-to-peak swing to keep."
         )
+        blank: bool = Field(False, description="Keep them, as NaN, so that an alarm can say 'unknown'.")
 
     def configure(self, epochs: EpochsFormat) -> EpochsFormat:
         self.channels = epochs.channels
@@ -34,6 +35,8 @@ class RejectEpochs(Box):
         self.blame += (~good).sum(axis=0)
         self.total += len(epochs)
         self.rejected += len(epochs) - len(kept)
+        if self.settings.blank:
+            return epochs.with_data(np.where(good.all(axis=1)[:, None, None], epochs.data, np.nan))
         return kept
 
     def finish(self) -> None:

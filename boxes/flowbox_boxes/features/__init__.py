@@ -2,14 +2,20 @@
 
 from flowbox_boxes.features.bands import BandFeatures
 from flowbox_boxes.features.complexity import HjorthParameters, SampleEntropy, SpectralEntropy
+from flowbox_boxes.features.indices import BandIndices
+from flowbox_boxes.features.labels import IntervalLabels
 from flowbox_boxes.features.merge import MergeFeatures
+from flowbox_boxes.features.patterns import Patterns
 from flowbox_boxes.features.spectrum import Spectrum
 from flowbox_boxes.features.statistics import TimeStatistics
 
 __all__ = [
     "BandFeatures",
+    "BandIndices",
     "HjorthParameters",
+    "IntervalLabels",
     "MergeFeatures",
+    "Patterns",
     "SampleEntropy",
     "SpectralEntropy",
     "Spectrum",

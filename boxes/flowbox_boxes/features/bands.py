@@ -56,11 +56,18 @@ class BandFeatures(Box):
             "mean", description="How a band's bins become one number."
         )
         relative: bool = Field(False, description="Give each band as its share of the sum of the bands.")
+        clip: bool = Field(
+            False, description="End a band at half the rate, instead of refusing one above it."
+        )
         log: bool = Field(False, description="Take the natural logarithm.")
 
     def configure(self, spectra: SpectraFormat) -> FeaturesFormat:
         bands = self.settings.bands
-        self.bins = [bins_of(spectra, f"band '{name}'", *edges, "bands") for name, edges in bands.items()]
+        top = spectra.rate / 2 if self.settings.clip else np.inf
+        self.bins = [
+            bins_of(spectra, f"band '{name}'", low, min(high, top), "bands")
+            for name, (low, high) in bands.items()
+        ]
         # Names tell the variants apart, so that a model trained on one refuses another.
         summary = "" if self.settings.summary == "mean" else f"_{self.settings.summary}"
         prefix, suffix = "log_" * self.settings.log, "_share" if self.settings.relative else summary

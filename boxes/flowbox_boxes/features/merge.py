@@ -12,7 +12,7 @@ class MergeFeatures(Box):
 
     def configure(self, features: list[FeaturesFormat]) -> FeaturesFormat:
         columns = tuple(column for part in features for column in part.columns)
-        return FeaturesFormat(columns, features[0].rate, features[0].samples)
+        return FeaturesFormat(columns, features[0].rate, features[0].samples, features[0].circular)
 
     def process(self, features: list[Features]) -> Features:
         return Features(np.concatenate([part.data for part in features], axis=1), features[0].rows)

@@ -10,17 +10,19 @@ from flowbox_boxes.learners.classifiers import (
     RandomForest,
     Svm,
 )
-from flowbox_boxes.learners.combining import ChooseBest
-from flowbox_boxes.learners.evolution import GrammaticalEvolution
+from flowbox_boxes.learners.combining import ChooseBest, Ensemble
+from flowbox_boxes.learners.evolution import Galoris, GrammaticalEvolution
 from flowbox_boxes.learners.network import Cnn
 from flowbox_boxes.learners.on_epochs import Csp, IcaCleaning, InsideFolds, TangentSpace, Xdawn
-from flowbox_boxes.learners.preparation import Pca, RankFeatures, SelectFeatures, Standardise
+from flowbox_boxes.learners.preparation import Pca, RankFeatures, ScreenFeatures, SelectFeatures, Standardise
 
 __all__ = [
     "ChooseBest",
     "Cnn",
     "Csp",
     "DecisionTree",
+    "Ensemble",
+    "Galoris",
     "GrammaticalEvolution",
     "IcaCleaning",
     "InsideFolds",
@@ -32,6 +34,7 @@ __all__ = [
     "Pca",
     "RandomForest",
     "RankFeatures",
+    "ScreenFeatures",
     "SelectFeatures",
     "Standardise",
     "Svm",

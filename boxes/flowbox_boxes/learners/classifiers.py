@@ -69,7 +69,7 @@ class Svm(LearnerBox, title="SVM"):
         gamma: float | None = Field(None, gt=0, description="The kernel's scale. Empty: from the variance.")
         degree: int = Field(3, ge=1, le=10, description="The degree of the polynomial kernel.")
         platt: bool = Field(
-            False, description="Calibrate probabilities by Platt's method, in four more fits."
+            False, description="Calibrate probabilities by Platt's method, in three more fits."
         )
 
     def usual_name(self) -> str:
@@ -88,7 +88,7 @@ class Svm(LearnerBox, title="SVM"):
             coef0=1,
             break_ties=True,
         )
-        return CalibratedClassifierCV(machine, cv=4, ensemble=False) if own.platt else machine
+        return CalibratedClassifierCV(machine, cv=3, ensemble=False) if own.platt else machine
 
 
 class DecisionTree(LearnerBox):

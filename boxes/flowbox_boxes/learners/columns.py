@@ -40,3 +40,16 @@ def columns_after(steps: Sequence[Any], model: ModelFormat, count: int) -> Colum
             columns = Columns.plain(getattr(step, "columns_", ()))
     # Any other step makes new features, which have no name but their number.
     return columns if columns.names else Columns.plain([f"component{n + 1}" for n in range(count)])
+
+
+def chosen_columns(steps: Sequence[Any], count: int) -> list[int]:
+    """Which of `count` features are left after the steps that learnt a choice; empty if none did."""
+    from sklearn.preprocessing import MinMaxScaler, StandardScaler
+
+    kept, learnt = np.arange(count), False
+    for step in steps:
+        if hasattr(step, "get_support"):
+            kept, learnt = kept[step.get_support()], learnt or step.__sklearn_tags__().target_tags.required
+        elif not isinstance(step, StandardScaler | MinMaxScaler):
+            break
+    return [*kept.tolist()] if learnt else []

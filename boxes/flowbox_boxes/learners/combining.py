@@ -1,7 +1,9 @@
 """Classifiers made of other learners."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
+
+import numpy as np
 
 from flowbox import Field, LearnerBox
 from flowbox.formats import ModelFormat
@@ -12,7 +14,7 @@ from flowbox_boxes.learners.recipes import Combiner, chains_of
 class ChooseBest(Combiner):
     """Nested search: pick one of the linked learners by cross-validation inside the training rows.
 
-    Link a learner that varies its settings. The inner folds keep people or recordings apart where the data
+    Link a learner that varies its settings to `members`. The inner folds keep people or recordings apart where the data
     allows, and never see the rows that Evaluate tests on.
     """
 
@@ -20,6 +22,10 @@ class ChooseBest(Combiner):
 
     class Settings(LearnerBox.Settings):
         folds: int = Field(5, ge=2, le=10, description="The number of inner folds.")
+        generations: int | None = Field(
+            None, ge=1, description="Search by a genetic algorithm. Empty: try all."
+        )
+        population: int = Field(8, ge=2, description="The genomes in each of its generations.")
 
     def usual_name(self) -> str:
         return "Nested search"
@@ -27,10 +33,42 @@ class ChooseBest(Combiner):
     def estimator(self, rows: Any) -> Any:
         from flowbox_boxes.learners.estimators.search import BestOf
 
-        return BestOf(chains_of(self.members, rows), self.settings.folds)
+        own = self.settings
+        return BestOf(chains_of(self.candidates, rows), own.folds, own.population, own.generations)
 
     def explain(self, fitted: Any, earlier: Sequence[Any], model: ModelFormat) -> list[Section]:
-        ranked = sorted(zip(fitted.scores_, self.members, strict=True), key=lambda pair: -pair[0])
+        tried = [pair for pair in zip(fitted.scores_, self.candidates, strict=True) if np.isfinite(pair[0])]
+        ranked = sorted(tried, key=lambda pair: -pair[0])
         rows = tuple((member.name, f"{100 * score:.1f} %") for score, member in ranked[:15])
         note = "The search on all rows. The first figure was picked for being highest, so it is no estimate."
         return [Table("Nested search", note, ("Learner", "Inner accuracy"), rows)]
+
+
+class Ensemble(Combiner):
+    """Mix the members' probabilities, with weights that a genetic algorithm fits on their out-of-fold answers.
+
+    The absolute error of Liu et al. is linear in the weights, so its best mix is one member alone. The squared
+    error gives a true mix.
+    """
+
+    stores = ("flowbox_boxes.learners.estimators.ensemble.WeightedEnsemble",)
+
+    class Settings(LearnerBox.Settings):
+        error: Literal["absolute", "squared"] = Field("absolute", description="What the weights minimise.")
+        folds: int = Field(3, ge=2, le=10, description="The number of inner folds.")
+        generations: int = Field(
+            3000, ge=1, description="The most generations; it stops after 300 with no gain."
+        )
+
+    def estimator(self, rows: Any) -> Any:
+        from flowbox_boxes.learners.estimators.ensemble import WeightedEnsemble
+
+        own = self.settings
+        return WeightedEnsemble(chains_of(self.candidates, rows), own.error, own.folds, own.generations)
+
+    def explain(self, fitted: Any, earlier: Sequence[Any], model: ModelFormat) -> list[Section]:
+        rows = tuple(
+            (member.name, f"{weight:.3f}")
+            for member, weight in zip(self.candidates, fitted.weights_, strict=True)
+        )
+        return [Table("Weights of the ensemble", "Fitted on all rows.", ("Member", "Weight"), rows)]

@@ -1,4 +1,4 @@
-"""The box around the Grammatical Evolution classifier."""
+"""The boxes of the learners that evolve."""
 
 from collections.abc import Sequence
 from copy import copy
@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from flowbox import Field, InputError, InputPath, LearnerBox
+from flowbox import FeaturesFormat, Field, InputError, InputPath, LearnerBox
 from flowbox.files import read_text
 from flowbox.formats import ModelFormat
 from flowbox.sections import Curves, Listing, Section
+from flowbox.streams import Floats
 from flowbox_boxes.learners.columns import columns_after
 from flowbox_boxes.learners.ge.grammar import MAX_CHARACTERS, parse_grammar
 
@@ -63,15 +64,57 @@ class GrammaticalEvolution(LearnerBox, title="Grammatical Evolution"):
         named = copy(fitted)
         named.classes_ = np.array(model.classes)[fitted.classes_]
         rules = named.rules(*columns_after(earlier, model, fitted.n_features_in_))
-        generations = list(map(float, range(1, len(fitted.history_) + 1)))
-        best, mean = fitted.history_.T.tolist()
         return [
             Listing("Evolved rules", "Evolved on all rows, in the features' own units.", rules),
-            Curves(
-                "Fitness curve",
-                "Accuracy on the rows that the rules were evolved on, which is higher than on new rows.",
-                "Generation",
-                "Training accuracy",
-                {"Best": (generations, best), "Mean": (generations, mean)},
-            ),
+            _fitness_curve("Fitness curve", "Training accuracy", fitted.history_),
         ]
+
+
+class Galoris(LearnerBox, title="GALoRIS"):
+    """Choose features by a genetic search, scored by a logistic regression on held-out training rows.
+
+    Masks are ranked by accuracy, then error, then size. The features that are significant (Wald, p ≤ 0.05) in
+    the best tenth are united into one genome of the next generation.
+    """
+
+    gives = FeaturesFormat
+    stores = ("flowbox_boxes.learners.estimators.galoris.GalorisSelector",)
+
+    class Settings(LearnerBox.Settings):
+        population: int = Field(100, ge=2, le=10_000, description="The genomes in a generation.")
+        generations: int = Field(
+            30, ge=1, le=100_000, description="The most generations; it stops at accuracy 1."
+        )
+        tournament: int = Field(5, ge=1, le=1000, description="The genomes that compete to be a parent.")
+        crossover: float = Field(0.8, ge=0, le=1, description="The chance of a two-point crossover.")
+        mutation: float = Field(0.1, ge=0, le=1, description="The chance that each bit flips.")
+        holdout: float = Field(
+            0.2, gt=0, le=0.5, description="The share of training rows that scores a genome."
+        )
+
+    def estimator(self, rows: Any) -> Any:
+        from flowbox_boxes.learners.estimators.galoris import GalorisSelector
+
+        return GalorisSelector(**self.settings.model_dump(exclude={"name", "vary"}))
+
+    def explain(self, fitted: Any, earlier: Sequence[Any], model: ModelFormat) -> list[Section]:
+        names = columns_after([*earlier, fitted], model, fitted.support_.sum()).names
+        note = f"{len(names)} of the {len(fitted.support_)} that entered the search, on all rows."
+        return [
+            Listing("Features that GALoRIS chose", note, ", ".join(names)),
+            _fitness_curve("Fitness curve of GALoRIS", "Held-out accuracy", fitted.history_),
+        ]
+
+
+def _fitness_curve(title: str, measure: str, history: Floats) -> Curves:
+    generations = list(map(float, range(1, len(history) + 1)))
+    lines = {
+        name: (generations, values) for name, values in zip(("Best", "Mean"), history.T.tolist(), strict=True)
+    }
+    return Curves(
+        title,
+        "The search saw these rows, so the figure is higher than on new ones.",
+        "Generation",
+        measure,
+        lines,
+    )

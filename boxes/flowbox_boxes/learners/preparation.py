@@ -50,7 +50,7 @@ class SelectFeatures(LearnerBox):
         )
 
     def usual_name(self) -> str:
-        return "All" if self.settings.keep == ("*",) else listing(self.settings.keep)
+        return ""
 
     def _positions(self, rows: FeaturesFormat | None) -> list[int]:
         if rows is None:
@@ -77,6 +77,24 @@ class SelectFeatures(LearnerBox):
         from flowbox_boxes.learners.estimators.selection import FixedColumns
 
         return FixedColumns(self._positions(rows))
+
+
+class ScreenFeatures(LearnerBox):
+    """Keep the features in which a class differs from the rest, by Welch's t-test on the training rows."""
+
+    gives = FeaturesFormat
+    stores = (f"{_SELECTION}.SignificantColumns",)
+
+    class Settings(LearnerBox.Settings):
+        level: float = Field(0.05, gt=0, le=1, description="The highest p-value to keep.")
+
+    def usual_name(self) -> str:
+        return ""
+
+    def estimator(self, rows: Any) -> Any:
+        from flowbox_boxes.learners.estimators.selection import SignificantColumns
+
+        return SignificantColumns(self.settings.level)
 
 
 _RANKINGS = {

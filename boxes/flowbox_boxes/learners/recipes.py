@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from flowbox import InputError, LearnerBox
-from flowbox.errors import listing
+from flowbox import Input, InputError, Learner, LearnerBox
 from flowbox.formats import Format, LearnerFormat, PredictionsFormat, Recipe
 
 
@@ -33,18 +32,24 @@ def chains_of(recipes: Sequence[Recipe], rows: Format | None) -> list[list[Any]]
 
 
 class Combiner(LearnerBox):
-    """A classifier made of the classifiers linked to it."""
+    """A classifier made of the classifiers linked to `members`."""
 
-    def recipes_before(self, before: list[LearnerFormat]) -> list[Recipe]:
-        self.members = [recipe for chain in before for recipe in chain.recipes]
-        if unfinished := [chain.recipes[0].name for chain in before if chain.gives is not PredictionsFormat]:
-            raise InputError(
-                f"each learner linked to it must end in a classifier; '{listing(unfinished)}' does not."
-            )
-        if len(self.members) < 2:
-            raise InputError("link two or more learners to it, or one that varies a setting.")
-        return [Recipe("", ())]
+    members = Input(Learner, many=True)
+
+    def configure(self, before: list[LearnerFormat], members: Sequence[LearnerFormat] = ()) -> LearnerFormat:
+        if any(
+            chain.gives is not PredictionsFormat or chain.takes is not members[0].takes for chain in members
+        ):
+            raise InputError("its members must all end in a classifier, and take the same type of rows.")
+        self.candidates = [recipe for chain in members for recipe in chain.recipes]
+        if len(self.candidates) < 2:
+            raise InputError("link two or more learners to `members`, or one that varies a setting.")
+        self.takes = members[0].takes
+        return super().configure(before)
+
+    def process(self, before: list[Learner], members: Sequence[Learner] = ()) -> Learner:
+        return super().process(before)
 
     def reformat(self, rows: Format | None) -> None:
-        for member in self.members:
+        for member in self.candidates:
             formats_along(member, rows)

@@ -1,10 +1,9 @@
 import json
-import os
 from dataclasses import asdict
 from pathlib import Path
 
 from flowbox import Box, BoxSettings, Field, Input, InputError, OutputPath, Report
-from flowbox.files import write_text
+from flowbox.files import require_replaceable, write_text
 from flowbox.formats import ReportFormat
 from flowbox_boxes.versions import library_versions
 
@@ -26,10 +25,7 @@ class WriteReport(Box):
             raise InputError("the name must end in .html.", "path")
         self.json_path = self.settings.path.with_suffix(".json")
         # The JSON's name is derived, so it can be that of a scenario without the user noticing.
-        if os.path.isfile(self.json_path) and self.json_path.stat().st_size:
-            with self.json_path.open("rb") as file:
-                if _MARK.encode() not in file.read(64):
-                    raise InputError(f"{self.json_path} exists and is no report, so it is kept.", "path")
+        require_replaceable(self.json_path, _MARK.encode(), "report", "path")
 
     def process(self, report: Report) -> None:
         from flowbox_boxes.outputs.page import render_page

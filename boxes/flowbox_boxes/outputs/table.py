@@ -1,5 +1,4 @@
 import csv
-import os
 from collections.abc import Iterable
 from itertools import repeat
 from pathlib import Path
@@ -15,7 +14,6 @@ from flowbox import (
     Features,
     Field,
     Input,
-    InputError,
     Origin,
     OutputPath,
     Predictions,
@@ -23,7 +21,7 @@ from flowbox import (
     Spectra,
     formats,
 )
-from flowbox.files import draft_beside, publish
+from flowbox.files import draft_beside, publish, require_replaceable
 from flowbox.provenance import NO_TRIAL
 from flowbox.streams import RowChunk
 
@@ -94,11 +92,8 @@ class WriteTable(Box):
     file: IO[str] | None = None
 
     def configure(self, data: formats.Format) -> None:
-        self.format, path = data, self.settings.path
-        if os.path.isfile(path) and path.stat().st_size:
-            with path.open("rb") as file:
-                if ",".join(_ORIGIN).encode() not in file.read(64):
-                    raise InputError(f"{path} exists and is no table of Flowbox's, so it is kept.", "path")
+        self.format = data
+        require_replaceable(self.settings.path, ",".join(_ORIGIN).encode(), "table", "path")
 
     def process(self, data: Signal | RowChunk | Events) -> None:
         if self.file is None:

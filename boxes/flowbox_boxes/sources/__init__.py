@@ -1,6 +1,7 @@
 """Boxes that bring data into a scenario."""
 
+from flowbox_boxes.sources.driver import SimulatedDriver
 from flowbox_boxes.sources.generator import SignalGenerator
 from flowbox_boxes.sources.recordings import Recordings
 
-__all__ = ["Recordings", "SignalGenerator"]
+__all__ = ["Recordings", "SignalGenerator", "SimulatedDriver"]

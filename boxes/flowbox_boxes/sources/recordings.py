@@ -37,7 +37,7 @@ class Recordings(Source):
 
     class Settings(BoxSettings):
         path: InputPath = Field(
-            description="A recording, a folder, an archive, a manifest CSV, or simulated:alcohol-dose."
+            description="A recording, a folder, an archive, a manifest CSV, or simulated:NAME."
         )
         channels: Channels = Field((), description="The channels to read. Empty: those that are EEG.")
         rate: float | None = Field(

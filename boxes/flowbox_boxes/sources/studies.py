@@ -1,7 +1,7 @@
 """The simulated studies that `simulated:NAME` stands for."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 
 import numpy as np
@@ -48,6 +48,8 @@ class Study:
     conditions: Mapping[str, float]
     effects: Mapping[str, Effect]
     blinks_per_minute: float = 12.0
+    # Questionnaire scores, as in a manifest's columns: the base, the rise for a unit of strength, and the noise.
+    ratings: Mapping[str, tuple[float, float, float]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return sum(group.people * len(self._labels(group)) for group in self.groups.values())
@@ -73,6 +75,8 @@ class Study:
                     blinks_per_minute=self.blinks_per_minute,
                 )
                 extra = {} if group.condition or len(self.groups) == 1 else {"group": group_name}
+                for name, (base, rise, noise) in self.ratings.items():
+                    extra[name] = f"{rng.normal(base + rise * self.conditions[label], noise):.1f}"
                 yield Origin(f"{subject}/{label}", index, subject, label, simulated=True, extra=extra), data
 
 
@@ -100,6 +104,25 @@ STUDIES = {
         groups={name: Group(10, condition=name) for name in ("alcoholic", "control")},
         conditions={"alcoholic": 1, "control": 0},
         effects={"theta": Effect(gain=1.15), "alpha": Effect(gain=0.8), "beta": Effect(gain=1.3)},
+    ),
+    # Mental effort raises frontal theta and beta, and suppresses alpha.
+    "workload": Study(
+        channels=("AF3", "AF4", "F3", "F7", "F8", "FC5", "O2", "P8", "T8"),
+        rate=128.0,
+        seconds=60.0,
+        groups={"drivers": Group(8)},
+        conditions={"low": 0, "high": 1},
+        effects={"theta": Effect(gain=1.3), "alpha": Effect(gain=0.75), "beta": Effect(gain=1.15)},
+        ratings={"nasa_tlx": (35, 25, 10), "isa": (2, 1.5, 0.6)},
+    ),
+    # On the way to sleep, theta and alpha grow and beta fades.
+    "drowsiness": Study(
+        channels=("Fp1",),
+        rate=512.0,
+        seconds=300.0,
+        groups={"drivers": Group(6)},
+        conditions={"awake": 0, "drowsy": 1},
+        effects={"theta": Effect(gain=1.8), "alpha": Effect(gain=1.5), "beta": Effect(gain=0.7)},
     ),
 }
 

@@ -1,8 +1,9 @@
 """Boxes that fit learners, judge them, and use the models."""
 
+from flowbox_boxes.training.associations import Associations
 from flowbox_boxes.training.classify import Classify
 from flowbox_boxes.training.evaluate import Evaluate
 from flowbox_boxes.training.storage import LoadModel, SaveModel
 from flowbox_boxes.training.train import Train
 
-__all__ = ["Classify", "Evaluate", "LoadModel", "SaveModel", "Train"]
+__all__ = ["Associations", "Classify", "Evaluate", "LoadModel", "SaveModel", "Train"]

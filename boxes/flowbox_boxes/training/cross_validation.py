@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +28,8 @@ class Outcome:
     fold: Indices
     truth: Indices
     probabilities: Floats
+    # For each fold, the features that a selecting step kept.
+    chosen: Sequence[list[int]] = ()
 
     @cached_property
     def predicted(self) -> Indices:
@@ -59,12 +62,12 @@ def _run(
     workers: int | None,
     task: str,
     context: Context,
-) -> list[dict[str, object]]:
+) -> list[dict[str, Any]]:
     """For each pair of training and test rows, every recipe's result by name."""
     chains, groups = chains_of(recipes, examples.format), independent_groups(examples.rows, context.seed)
     # Recipes with the same first step go into one job, in an order that lets them share their fits.
     ranks = {id(step): rank for rank, step in enumerate(step for chain in chains for step in chain)}
-    families: dict[int, dict[str, list[object]]] = {}
+    families: dict[int, dict[str, list[Any]]] = {}
     for recipe, chain in sorted(
         zip(recipes, chains, strict=True), key=lambda pair: [ranks[id(step)] for step in pair[1]]
     ):
@@ -74,7 +77,7 @@ def _run(
         for train, test in parts
         for family in families.values()
     ]
-    results: list[dict[str, object]] = [{} for _ in parts]
+    results: list[dict[str, Any]] = [{} for _ in parts]
     for index, done in enumerate(run_jobs(jobs, examples.data, workers, task, context)):
         results[index // len(families)] |= zip(jobs[index].names, done, strict=True)
     return results
@@ -97,8 +100,9 @@ def cross_validate(
         tested = np.concatenate([fold.test for fold in folds])
         numbers = np.repeat(np.arange(len(folds)), [len(fold.test) for fold in folds])
         for name, _ in recipes:
-            joined = np.concatenate([np.asarray(answer[name]) for answer in answers])
-            outcomes.append(Outcome(name, split, tested, numbers, examples.targets[tested], joined))
+            joined = np.concatenate([answer[name].probabilities for answer in answers])
+            chosen = [answer[name].chosen for answer in answers]
+            outcomes.append(Outcome(name, split, tested, numbers, examples.targets[tested], joined, chosen))
     return outcomes
 
 
@@ -111,7 +115,7 @@ def train(
     )
     format, models = ModelFormat(examples.format, examples.classes), []
     for name, steps in recipes:
-        fitted = [estimator for _, estimator in getattr(pipelines[name], "steps", ())]
+        fitted = [estimator for _, estimator in pipelines[name].steps]
         sections = [
             section
             for index, step in enumerate(steps)

@@ -14,6 +14,7 @@ from threadpoolctl import ThreadpoolController
 from flowbox import InputError
 from flowbox.context import Context
 from flowbox.streams import Floats
+from flowbox_boxes.learners.columns import chosen_columns
 from flowbox_boxes.learners.estimators.chains import fit_chains, probabilities
 from flowbox_boxes.training.splits import Indices
 
@@ -31,6 +32,11 @@ class Job(NamedTuple):
     train: Indices
     test: Indices | None
     seed: int
+
+
+class Answers(NamedTuple):
+    probabilities: Floats
+    chosen: list[int]
 
 
 class Done(NamedTuple):
@@ -54,9 +60,11 @@ def work(job: Job, data: Floats) -> Done:
             for pipeline, rows in fit_chains(
                 job.chains, data[job.train], job.targets[job.train], job.groups[job.train], job.seed, held
             ):
-                results.append(
-                    pipeline if rows is None else probabilities(pipeline[-1], rows, job.targets.max() + 1)
-                )
+                if rows is None:
+                    results.append(pipeline)
+                else:
+                    chosen = chosen_columns([step for _, step in pipeline.steps], data.shape[1])
+                    results.append(Answers(probabilities(pipeline[-1], rows, job.targets.max() + 1), chosen))
         except (ValueError, np.linalg.LinAlgError) as error:
             raise InputError(
                 f"{job.names[len(results)]} cannot learn from these {len(job.train):,} rows: {error}"

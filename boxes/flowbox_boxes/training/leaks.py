@@ -43,6 +43,11 @@ def identification(examples: Examples, seed: int) -> Identification | None:
 
 def leak_warnings(examples: Examples, splits: Mapping[Split, list[Fold]]) -> Iterator[str]:
     rows = examples.rows
+    if getattr(examples.format, "circular", False):
+        yield (
+            "The labels are circular: they were computed from the features. Accuracy on them shows only that a "
+            "learner can repeat that sum, and nothing about anyone's state."
+        )
     contents = codes(
         np.array([hashlib.sha1(row.tobytes(), usedforsecurity=False).hexdigest() for row in examples.data])
     )

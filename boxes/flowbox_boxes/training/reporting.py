@@ -1,12 +1,15 @@
 """From findings to a report: the verdict first, then the details."""
 
 from collections.abc import Iterator
+from statistics import fmean
 
 from flowbox import Report
+from flowbox.errors import listing
 from flowbox.sections import Bars, Confusion, Curves, Section, Table
 from flowbox_boxes.training import statistics
 from flowbox_boxes.training.findings import Findings
 from flowbox_boxes.training.splits import Split
+from flowbox_boxes.training.steadiness import steadiness_tables
 
 HEADINGS: dict[Split, str] = {
     "shuffled": "Shuffled",
@@ -58,6 +61,7 @@ def build_report(found: Findings) -> Report:
         best.confusion.tolist(),
     )
     in_sight, folded = found.learnt[:_MOST_LEARNT_IN_SIGHT], found.learnt[_MOST_LEARNT_IN_SIGHT:]
+    steadiness = list(steadiness_tables(found))
     groups = [
         table
         for name, group in found.groups.items()
@@ -67,12 +71,20 @@ def build_report(found: Findings) -> Report:
         verdict=tuple(_verdict(found)),
         summary=_accuracies(found, "Accuracy"),
         warnings=(*([] if best.split in _SHARED else [_MIXED_ONLY]), *found.warnings),
-        sections=(_bars(found), confusion, *in_sight),
+        sections=(
+            _bars(found),
+            *_within_groups(found),
+            confusion,
+            *_errors(found),
+            *in_sight,
+            *steadiness[:1],
+        ),
         details=(
             *_scores(found),
             *_people(found),
             *_comparisons(found),
             *_roc_curves(found),
+            *steadiness[1:],
             *groups,
             *folded,
         ),
@@ -92,6 +104,8 @@ def _verdict(found: Findings) -> Iterator[str]:
             else "That does not show that it beats chance."
         )
     )
+    if getattr(found.examples.format, "circular", False):
+        yield "The labels are circular, so this says nothing about anyone's state."
     sure = found.uncertainty(best)
     picked = f" It is the best of {tried} learners, which the verdict allows for." if tried > 1 else ""
     yield f"The 95 % interval, from {sure.units} {sure.unit}, is {percent(low)} to {percent(high)}.{picked}"
@@ -132,6 +146,43 @@ def _bars(found: Findings) -> Bars:
     )
 
 
+def _within_groups(found: Findings) -> Iterator[Section]:
+    groups = found.groups.values()
+    if splits := [split for split in HEADINGS if groups and all(split in group.splits for group in groups)][
+        ::-1
+    ]:
+        rows = tuple(
+            (
+                name,
+                *(percent(fmean(group.under(split)[name].accuracy for group in groups)) for split in splits),
+            )
+            for name in found.learners
+        )
+        note = f"Trained and tested within each of {listing(found.groups, 4)}."
+        yield Table(
+            "Mean accuracy within groups", note, ("Learner", *(HEADINGS[split] for split in splits)), rows
+        )
+
+
+def _errors(found: Findings) -> Iterator[Section]:
+    classes = found.examples.classes
+    if len(classes) == 2 and len(found.learners) <= _MOST_DRAWN:
+        columns = [(split, kind) for split in found.splits for kind in ("misses", "false_alarms")]
+        rows = tuple(
+            (
+                name,
+                *(
+                    percent(statistics.scores(found.under(split)[name], found.positive)[kind])
+                    for split, kind in columns
+                ),
+            )
+            for name in found.learners
+        )
+        note = f"Misses are a share of the '{classes[found.positive]}' rows, and false alarms of the others."
+        header = ("Learner", *(f"{HEADINGS[split]}: {kind.replace('_', ' ')}" for split, kind in columns))
+        yield Table("Misses and false alarms", note, header, rows)
+
+
 def _scores(found: Findings) -> Iterator[Section]:
     classes = found.examples.classes
     note = (
@@ -144,7 +195,11 @@ def _scores(found: Findings) -> Iterator[Section]:
             (
                 name,
                 "{:.2f} to {:.2f}".format(*found.interval(outcome)),
-                *(f"{value:.2f}" for value in statistics.scores(outcome, found.positive).values()),
+                *(
+                    f"{value:.2f}"
+                    for key, value in statistics.scores(outcome, found.positive).items()
+                    if key in _SCORES
+                ),
             )
             for name, outcome in found.under(split).items()
         )

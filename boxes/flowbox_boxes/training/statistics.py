@@ -55,6 +55,8 @@ def scores(outcome: Outcome, positive: int) -> dict[str, float]:
         "auc": float(
             np.mean([metrics.roc_auc_score(outcome.truth == n, outcome.probabilities[:, n]) for n in judged])
         ),
+        "misses": mean(true - hits, true),
+        "false_alarms": mean(said - hits, total - true),
         "kappa": float((outcome.accuracy - by_luck) / (1 - by_luck)),
     }
 

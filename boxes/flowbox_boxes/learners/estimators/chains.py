@@ -23,6 +23,11 @@ def _seeded_copy(estimator: Any, seed: Any) -> Any:
     return clone(estimator).set_params(**dict.fromkeys(open_seeds, seed))
 
 
+def as_chains(learners: Sequence[Any]) -> list[list[Any]]:
+    """Each learner is an estimator, or a list of them that makes a pipeline."""
+    return [learner if isinstance(learner, list) else [learner] for learner in learners]
+
+
 def fit_chains(
     chains: Sequence[Sequence[Any]],
     data: Floats,

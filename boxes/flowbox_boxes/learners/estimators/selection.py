@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import xlogy
+from scipy.stats import ttest_ind
 from sklearn.base import BaseEstimator
 from sklearn.decomposition import PCA
 from sklearn.feature_selection import SelectorMixin, mutual_info_classif
@@ -77,7 +78,27 @@ class FixedColumns(_Selector):
         return self._keep(self.positions)
 
 
-class BestColumns(_Selector):
+class SupervisedSelector(_Selector):
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
+
+
+class SignificantColumns(SupervisedSelector):
+    """The features in which some class differs from the rest by Welch's t-test; failing that, the closest."""
+
+    def __init__(self, level: float = 0.05) -> None:
+        self.level = level
+
+    def fit(self, X: Floats, y: Any) -> Self:
+        X, y = validate_data(self, X, y, dtype=np.float64)
+        tests = [ttest_ind(X[y == label], X[y != label], equal_var=False).pvalue for label in np.unique(y)]
+        self.pvalues_ = np.nan_to_num(np.min(tests, axis=0), nan=1.0)
+        return self._keep(np.flatnonzero(self.pvalues_ <= max(self.level, self.pvalues_.min())))
+
+
+class BestColumns(SupervisedSelector):
     """The `keep` features with the highest score. The method "none" keeps the first."""
 
     def __init__(self, method: str = "welch-t", keep: int = 10, random_state: int | None = None) -> None:

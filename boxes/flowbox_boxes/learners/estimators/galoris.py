@@ -1,0 +1,84 @@
+"""GALoRIS (Becerra-Sanchez et al., 2020): a genetic search for the features of a logistic regression."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.utils import check_random_state
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import validate_data
+
+from flowbox.streams import Floats
+from flowbox_boxes.learners.estimators.genetic import GeneticAlgorithm, Genomes
+from flowbox_boxes.learners.estimators.logistic import MaskedLogistic, sigmoid
+from flowbox_boxes.learners.estimators.selection import SupervisedSelector
+
+_SIGNIFICANT = 0.05
+
+
+class Fitness:
+    """Scores feature masks on held-out rows. With more than two classes, each is set against the rest."""
+
+    def __init__(self, X: Floats, labels: NDArray[np.intp], held: NDArray[np.bool_]) -> None:
+        deviation = X[~held].std(axis=0)
+        self.design = np.c_[
+            np.ones(len(X)), (X - X[~held].mean(axis=0)) / np.where(deviation > 1e-12, deviation, np.inf)
+        ]
+        wanted = np.eye(labels.max() + 1)[labels].T
+        wanted = wanted[1:] if len(wanted) == 2 else wanted
+        self._models = [MaskedLogistic(self.design[~held], targets[~held]) for targets in wanted]
+        self._rows, self._labels, self._wanted = self.design[held], labels[held], wanted[:, None, held]
+        self._significant: dict[bytes, Genomes] = {}
+
+    def __call__(self, genomes: Genomes) -> Floats:
+        """The ranking rule: higher accuracy, then lower error, then fewer features."""
+        fits = [model.fit(np.c_[np.ones(len(genomes), bool), genomes]) for model in self._models]
+        scores = np.array([weights @ self._rows.T for weights, _ in fits])
+        answers = scores[0] > 0 if len(fits) == 1 else scores.argmax(axis=0)
+        # Unrounded, no two errors would tie, and the number of features would never count.
+        errors = ((sigmoid(scores) - self._wanted) ** 2).mean(axis=(0, 2)).round(3)
+        significant = np.min([p for _, p in fits], axis=0)[:, 1:] <= _SIGNIFICANT
+        self._significant |= zip((genome.tobytes() for genome in genomes), significant, strict=True)
+        accuracy = np.where(genomes.any(axis=1), (answers == self._labels).mean(axis=1), 0)
+        return np.column_stack([accuracy, -errors, -genomes.sum(axis=1)])
+
+    def heir(self, ranked: Genomes) -> Genomes:
+        """The features that are significant in any of the best tenth of a generation."""
+        best = ranked[: max(1, len(ranked) // 10)]
+        return np.asarray(np.any([self._significant[genome.tobytes()] for genome in best], axis=0))
+
+
+class GalorisSelector(SupervisedSelector):
+    """A scikit-learn transformer. `history_` has each generation's best and mean held-out accuracy."""
+
+    def __init__(
+        self,
+        population: int = 100,
+        generations: int = 30,
+        tournament: int = 5,
+        crossover: float = 0.8,
+        mutation: float = 0.1,
+        holdout: float = 0.2,
+        random_state: int | None = None,
+    ) -> None:
+        self.population = population
+        self.generations = generations
+        self.tournament = tournament
+        self.crossover = crossover
+        self.mutation = mutation
+        self.holdout = holdout
+        self.random_state = random_state
+
+    def fit(self, X: Floats, y: Any) -> Self:
+        X, y = validate_data(self, X, y, dtype=np.float64, ensure_min_samples=4)
+        check_classification_targets(y)
+        classes, labels = np.unique(y, return_inverse=True)
+        if len(classes) < 2:
+            raise ValueError("All rows are of one class.")
+        random = check_random_state(self.random_state)
+        fitness = Fitness(X, labels, random.permutation(len(X)) < max(1, round(self.holdout * len(X))))
+        search = GeneticAlgorithm(
+            self.population, self.generations, self.crossover, self.mutation, self.tournament, goal=1
+        )
+        self.support_, self.history_ = search.evolve(X.shape[1], fitness, random.randint(2**31), fitness.heir)
+        return self
