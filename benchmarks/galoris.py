@@ -1,10 +1,13 @@
 """GALoRIS at the paper's size, beside a loop over scikit-learn's LogisticRegression on the same genomes."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression
+from threadpoolctl import threadpool_limits
 
+from flowbox_boxes.compiled import thread_count
 from flowbox_boxes.learners.estimators.galoris import Fitness
 from flowbox_boxes.learners.estimators.genetic import GeneticAlgorithm
 from flowbox_boxes.learners.estimators.logistic import RIDGE
@@ -22,8 +25,10 @@ def main() -> None:
     held = random.permutation(ROWS) < ROWS // 5
     generations, scored = [], {}
 
+    threadpool_limits(1)  # the faster setting for both
+    Fitness(X[:100], y[:100], held[:100])  # loads the compiled code
     began = time.perf_counter()
-    fitness = Fitness(X, y, held)
+    fitness = Fitness(X, y, held, ThreadPoolExecutor(thread_count(None)))
 
     def score(genomes: np.ndarray) -> np.ndarray:
         scores = fitness(genomes)
@@ -37,19 +42,18 @@ def main() -> None:
     GeneticAlgorithm(GENOMES, GENERATIONS, tournament=5).evolve(FEATURES, score, 0, heir)
     ours = time.perf_counter() - began
 
-    began, differences = time.perf_counter(), []
-    for genome in np.concatenate(generations):
+    def rows_apart(genome: np.ndarray, **options: object) -> int:
         rows = fitness.design[:, 1:][:, genome]
-        model = LogisticRegression(C=1 / RIDGE, max_iter=1000).fit(rows[~held], y[~held])
-        differences.append(
-            round(abs(model.score(rows[held], y[held]) - scored[genome.tobytes()]) * held.sum())
-        )
+        model = LogisticRegression(C=1 / RIDGE, **options).fit(rows[~held], y[~held])
+        return round(abs(model.score(rows[held], y[held]) - scored[genome.tobytes()]) * held.sum())
+
+    began, genomes = time.perf_counter(), np.concatenate(generations)
+    loose = max(map(rows_apart, genomes))
     peer = time.perf_counter() - began
+    exact = [rows_apart(genome, solver="newton-cholesky", tol=1e-10) for genome in genomes[::10]]
     print(f"GALoRIS {ours:.2f} s, scikit-learn loop {peer:.1f} s: {peer / ours:.1f} times faster")
-    same = np.mean(np.array(differences) == 0)
-    print(
-        f"Fitness is equal for {same:.1%} of {len(differences)} genomes, and at most {max(differences)} rows apart"
-    )
+    print(f"Fitness differs by at most {loose} of {held.sum()} rows at scikit-learn's default tolerance.")
+    print(f"With it run to convergence, fitness is equal for {exact.count(0)} of {len(exact)} genomes.")
 
 
 if __name__ == "__main__":

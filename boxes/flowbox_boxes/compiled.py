@@ -4,9 +4,11 @@ numba renews a function's cache only when that function's own file changes. Afte
 file calls, delete the `__pycache__` folder beside the caller.
 """
 
+import os
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import joblib
 from numba import njit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -33,3 +35,13 @@ def compiled_sum(function: Function) -> Function:
     """As `compiled_in_place`, for a loop that adds up floats: it may regroup them, and so use SIMD."""
     compile_sum = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, fastmath={"reassoc"})
     return cast(Function, compile_sum(function))
+
+
+def thread_count(n_jobs: int | None) -> int:
+    """Threads for one fit. A negative number counts back from all cores, as in joblib."""
+    cores: int = joblib.cpu_count()
+    if n_jobs is not None:
+        return max(1, int(n_jobs) if n_jobs >= 0 else cores + 1 + int(n_jobs))
+    # This is how joblib tells a worker process its share of the cores.
+    limit = os.environ.get("NUMBA_NUM_THREADS", "")
+    return max(1, min(cores, int(limit))) if limit.isdecimal() else cores

@@ -33,15 +33,13 @@ def test_the_core_climbs_keeps_its_best_and_scores_no_genome_twice():
     assert len(seen) == len(set(seen))
 
 
-@pytest.mark.parametrize("most_pairs", [1 << 26, 0])
-def test_weights_and_wald_p_values_equal_statsmodels(monkeypatch, most_pairs):
-    monkeypatch.setattr(logistic, "_MOST_PAIR_VALUES", most_pairs)
+def test_weights_and_wald_p_values_equal_statsmodels():
     X, y = planted(1000)
     design = sm.add_constant(X)
     masks = np.c_[np.ones(5, bool), np.random.default_rng(0).random((5, 36)) < 0.5]
-    for mask, weights, p in zip(
-        masks, *logistic.MaskedLogistic(design, y.astype(float)).fit(masks), strict=True
-    ):
+    model = logistic.MaskedLogistic(design, y.astype(float))
+    for mask, weights in zip(masks, model.fit(masks), strict=True):
+        p = model.p_values(mask, weights)
         theirs = sm.Logit(y, design[:, mask]).fit(disp=False)
         assert weights[mask] == pytest.approx(theirs.params, abs=1e-3)
         assert p[mask] == pytest.approx(theirs.pvalues, abs=1e-3)

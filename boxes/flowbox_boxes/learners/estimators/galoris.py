@@ -1,5 +1,6 @@
 """GALoRIS (Becerra-Sanchez et al., 2020): a genetic search for the features of a logistic regression."""
 
+from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import Any, Self
 
 import numpy as np
@@ -7,10 +8,12 @@ from numpy.typing import NDArray
 from sklearn.utils import check_random_state
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import validate_data
+from threadpoolctl import threadpool_limits
 
 from flowbox.streams import Floats
+from flowbox_boxes.compiled import thread_count
 from flowbox_boxes.learners.estimators.genetic import GeneticAlgorithm, Genomes
-from flowbox_boxes.learners.estimators.logistic import MaskedLogistic, sigmoid
+from flowbox_boxes.learners.estimators.logistic import MaskedLogistic
 from flowbox_boxes.learners.estimators.selection import SupervisedSelector
 
 _SIGNIFICANT = 0.05
@@ -19,7 +22,10 @@ _SIGNIFICANT = 0.05
 class Fitness:
     """Scores feature masks on held-out rows. With more than two classes, each is set against the rest."""
 
-    def __init__(self, X: Floats, labels: NDArray[np.intp], held: NDArray[np.bool_]) -> None:
+    def __init__(
+        self, X: Floats, labels: NDArray[np.intp], held: NDArray[np.bool_], threads: Executor | None = None
+    ) -> None:
+        self._threads = threads
         deviation = X[~held].std(axis=0)
         self.design = np.c_[
             np.ones(len(X)), (X - X[~held].mean(axis=0)) / np.where(deviation > 1e-12, deviation, np.inf)
@@ -27,25 +33,33 @@ class Fitness:
         wanted = np.eye(labels.max() + 1)[labels].T
         wanted = wanted[1:] if len(wanted) == 2 else wanted
         self._models = [MaskedLogistic(self.design[~held], targets[~held]) for targets in wanted]
-        self._rows, self._labels, self._wanted = self.design[held], labels[held], wanted[:, None, held]
+        self._rows, self._labels = self.design[held], labels[held]
+        self._signs = (2 * wanted[:, None, held] - 1).astype(np.float32)
+        self._weights: dict[bytes, Floats] = {}
         self._significant: dict[bytes, Genomes] = {}
 
     def __call__(self, genomes: Genomes) -> Floats:
         """The ranking rule: higher accuracy, then lower error, then fewer features."""
-        fits = [model.fit(np.c_[np.ones(len(genomes), bool), genomes]) for model in self._models]
-        scores = np.array([weights @ self._rows.T for weights, _ in fits])
-        answers = scores[0] > 0 if len(fits) == 1 else scores.argmax(axis=0)
-        # Unrounded, no two errors would tie, and the number of features would never count.
-        errors = ((sigmoid(scores) - self._wanted) ** 2).mean(axis=(0, 2)).round(3)
-        significant = np.min([p for _, p in fits], axis=0)[:, 1:] <= _SIGNIFICANT
-        self._significant |= zip((genome.tobytes() for genome in genomes), significant, strict=True)
+        masks = np.c_[np.ones(len(genomes), bool), genomes]
+        weights = np.array([model.fit(masks, self._threads) for model in self._models])
+        self._weights |= zip((genome.tobytes() for genome in genomes), weights.swapaxes(0, 1), strict=True)
+        scores = weights @ self._rows.T
+        answers = scores[0] > 0 if len(scores) == 1 else scores.argmax(axis=0)
         accuracy = np.where(genomes.any(axis=1), (answers == self._labels).mean(axis=1), 0)
-        return np.column_stack([accuracy, -errors, -genomes.sum(axis=1)])
+        # The mean squared error of the probabilities. Unrounded, none would tie, and size would never count.
+        errors = ((np.tanh(scores.astype(np.float32) / 2) - self._signs) ** 2).mean(axis=(0, 2)) / 4
+        return np.column_stack([accuracy, -errors.round(3), -genomes.sum(axis=1)])
 
     def heir(self, ranked: Genomes) -> Genomes:
         """The features that are significant in any of the best tenth of a generation."""
-        best = ranked[: max(1, len(ranked) // 10)]
-        return np.asarray(np.any([self._significant[genome.tobytes()] for genome in best], axis=0))
+        best = {genome.tobytes(): genome for genome in ranked[: max(1, len(ranked) // 10)]}
+        for key in best.keys() - self._significant.keys():
+            fits = zip(self._models, self._weights[key], strict=True)
+            p_values = np.min(
+                [model.p_values(np.r_[True, best[key]], weights) for model, weights in fits], axis=0
+            )
+            self._significant[key] = p_values[1:] <= _SIGNIFICANT
+        return np.asarray(np.any([self._significant[key] for key in best], axis=0))
 
 
 class GalorisSelector(SupervisedSelector):
@@ -76,9 +90,14 @@ class GalorisSelector(SupervisedSelector):
         if len(classes) < 2:
             raise ValueError("All rows are of one class.")
         random = check_random_state(self.random_state)
-        fitness = Fitness(X, labels, random.permutation(len(X)) < max(1, round(self.holdout * len(X))))
+        held = random.permutation(len(X)) < max(1, round(self.holdout * len(X)))
         search = GeneticAlgorithm(
             self.population, self.generations, self.crossover, self.mutation, self.tournament, goal=1
         )
-        self.support_, self.history_ = search.evolve(X.shape[1], fitness, random.randint(2**31), fitness.heir)
+        # The matrices are small, and BLAS's own threads would only get in the way.
+        with ThreadPoolExecutor(thread_count(None)) as threads, threadpool_limits(1):
+            fitness = Fitness(X, labels, held, threads)
+            self.support_, self.history_ = search.evolve(
+                X.shape[1], fitness, random.randint(2**31), fitness.heir
+            )
         return self

@@ -1,89 +1,191 @@
-"""Many logistic regressions at once, each on its own subset of the features."""
+"""Many logistic regressions on the same rows, each with its own subset of the features."""
+
+from concurrent.futures import Executor
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.stats import norm
+from scipy.special import expit, ndtr
 
 from flowbox.streams import Floats
+from flowbox_boxes.compiled import compiled, compiled_sum
+
+Singles = NDArray[np.float32]
+Masks = NDArray[np.bool_]
 
 # A penalty on the squared weights, too small to matter unless the classes can be separated.
 RIDGE = 1e-3
-_MOST_STEPS = 50
-# Newton's method doubles the right digits, so after a step this small the error is far smaller still.
-_CONVERGED = 1e-2
-_MOST_PAIR_VALUES = 1 << 26
-
-
-def sigmoid(scores: Floats) -> Floats:
-    return np.asarray(0.5 + 0.5 * np.tanh(0.5 * scores))
+_MOST_STEPS = 100
+# The loss is within about half of this of its minimum.
+_CONVERGED = 1e-5
+# The rows whose values stay in the fastest cache together.
+_BLOCK = 512
+_BATCH = 8
 
 
 class MaskedLogistic:
     """`design` is rows x features, with a first column of ones. `targets` is 0 or 1 for each row."""
 
     def __init__(self, design: Floats, targets: Floats) -> None:
-        self._design, self._targets = design, targets
-        rows, width = design.shape
-        self._ridge = np.r_[0, np.full(width - 1, RIDGE)]
-        self._upper = np.triu_indices(width)
-        # With the products of all pairs of columns, one matrix product gives every model's Hessian.
-        few = rows * len(self._upper[0]) <= _MOST_PAIR_VALUES
-        self._pairs = design[:, self._upper[0]] * design[:, self._upper[1]] if few else None
-        everything = np.ones((1, width), bool)
-        self._full = self._newton(everything, np.zeros((1, width)))[0][0]
-        self._full_hessian = self._hessians(everything, sigmoid(self._full[None] @ design.T))[0]
+        self._exact = np.ascontiguousarray(design.T)
+        self._columns, self._targets = self._exact.astype(np.float32), targets.astype(np.float32)
+        self._ridge = np.r_[0, np.full(design.shape[1] - 1, RIDGE)]
+        everything, self._full = np.ones(design.shape[1], bool), np.zeros(design.shape[1])
+        self._curvature = self._hessian(everything, self._full)
+        [self._full] = self.fit(everything[None])
+        self._curvature = self._hessian(everything, self._full)
 
-    def fit(self, masks: NDArray[np.bool_]) -> tuple[Floats, Floats]:
-        """The weights for each mask, and their Wald p-values; 0 and 1 for what it leaves out."""
-        # A warm start: the best weights under each mask if the loss were quadratic about the full model.
-        pulled = masks * (self._full_hessian @ self._full)
-        start = np.linalg.solve(self._masked(self._full_hessian[None], masks), pulled[..., None])[..., 0]
-        weights, hessians = self._newton(masks, start)
-        errors = np.sqrt(np.abs(np.diagonal(np.linalg.inv(hessians), axis1=1, axis2=2)))
-        return weights, 2 * norm.sf(abs(weights) / errors)
+    def fit(self, masks: Masks, threads: Executor | None = None) -> Floats:
+        """The weights for each mask, with 0 for what it leaves out. Threads change no digit."""
+        weights, pull = np.zeros(masks.shape), self._curvature @ self._full
 
-    def _newton(self, masks: NDArray[np.bool_], weights: Floats) -> tuple[Floats, Floats]:
-        width = masks.shape[1]
-        hessians, active = np.empty((len(masks), width, width)), np.arange(len(masks))
-        # Each model's last accepted weights and their loss; zero weights are the first to beat.
-        accepted, losses = np.zeros_like(weights), np.full(len(masks), len(self._design) * np.log(2))
-        hessians[:] = np.eye(width)
-        for _ in range(_MOST_STEPS):
-            now = weights[active]
-            scores = now @ self._design.T
-            chances = sigmoid(scores)
-            size = np.abs(scores)
-            loss = ((size + scores) / 2 - np.log(0.5 + np.abs(chances - 0.5))).sum(
-                axis=1
-            ) - scores @ self._targets
-            loss += now**2 @ self._ridge / 2
-            overshot = loss > losses[active] * (1 + 1e-12)
-            back, ahead = active[overshot], active[~overshot]
-            weights[back] = (weights[back] + accepted[back]) / 2
-            accepted[ahead], losses[ahead], chances = now[~overshot], loss[~overshot], chances[~overshot]
-            gradients = ((chances - self._targets) @ self._design + self._ridge * weights[ahead]) * masks[
-                ahead
-            ]
-            hessians[ahead] = self._hessians(masks[ahead], chances)
-            steps = np.linalg.solve(hessians[ahead], gradients[..., None])[..., 0]
-            weights[ahead] -= steps
-            active = np.r_[back, ahead[(steps * gradients).sum(axis=1) > _CONVERGED**2]]
-            if not len(active):
-                break
-        weights[active] = accepted[active]
-        return weights, hessians
+        def fit_batch(first: int) -> None:
+            batch = slice(first, first + _BATCH)
+            _fit_all(self._columns, self._targets, self._curvature, pull, masks[batch], weights[batch])
 
-    def _hessians(self, masks: NDArray[np.bool_], chances: Floats) -> Floats:
-        variances = np.maximum(chances * (1 - chances), 1e-12)
-        hessians = np.zeros((*masks.shape, masks.shape[1]))
-        if self._pairs is not None:
-            hessians[:, *self._upper] = hessians[:, *self._upper[::-1]] = variances @ self._pairs
-        else:
-            for hessian, mask, variance in zip(hessians, masks, variances, strict=True):
-                hessian[np.ix_(mask, mask)] = (self._design[:, mask].T * variance) @ self._design[:, mask]
-        return self._masked(hessians + np.diag(self._ridge), masks)
+        list((threads.map if threads else map)(fit_batch, range(0, len(masks), _BATCH)))
+        return weights
 
-    @staticmethod
-    def _masked(hessians: Floats, masks: NDArray[np.bool_]) -> Floats:
-        """Rows and columns that a mask leaves out become those of the identity."""
-        return np.where(masks[:, :, None] & masks[:, None, :], hessians, np.eye(masks.shape[1]))
+    def p_values(self, mask: Masks, weights: Floats) -> Floats:
+        """Wald's, with 1 for what the mask leaves out."""
+        result = np.ones(len(mask))
+        errors = np.sqrt(abs(np.linalg.inv(self._hessian(mask, weights)).diagonal()))
+        result[mask] = 2 * ndtr(-abs(weights[mask]) / errors)
+        return result
+
+    def _hessian(self, mask: Masks, weights: Floats) -> Floats:
+        columns = self._exact[mask]
+        chances = expit(weights[mask] @ columns)
+        columns *= np.sqrt(np.maximum(chances * (1 - chances), 1e-12))
+        return np.asarray(columns @ columns.T + np.diag(self._ridge[mask]))
+
+
+@compiled
+def _fit_all(
+    columns: Singles, targets: Singles, curvature: Floats, pull: Floats, masks: Masks, out: Floats
+) -> None:
+    for index in range(len(masks)):
+        used = np.flatnonzero(masks[index])
+        # A warm start: the best weights for this mask if the loss were quadratic about the full model.
+        start = _solve(_factor(curvature[used][:, used]), pull[used])
+        out[index][used] = _minimise(columns, targets, used, start)
+
+
+@compiled
+def _minimise(columns: Singles, targets: Singles, used: NDArray[np.intp], weights: Floats) -> Floats:
+    """Newton's method, which keeps its Hessian for as long as the steps shrink fast, and halves bad steps."""
+    width, work = len(used), np.empty((4, _BLOCK), np.float32)
+    gradient, hessian, factor = np.empty(width), np.empty((width, width)), np.eye(width)
+    accepted, lowest, last_gain, renew = np.zeros(width), len(targets) * np.log(2), np.inf, np.bool_(True)
+    for _ in range(_MOST_STEPS):
+        loss = _survey(columns, targets, used, weights, work, gradient, hessian, renew)
+        if loss > lowest * 1.0001 + 0.01:
+            weights, renew = (weights + accepted) / 2, np.bool_(True)
+            continue
+        if renew:
+            factor = _factor(hessian)
+        step = _solve(factor, gradient)
+        gain = (step * gradient).sum()
+        accepted, lowest, weights = weights, loss, weights - step
+        if gain < _CONVERGED:
+            return weights
+        renew, last_gain = np.bool_(gain > last_gain / 30), gain
+    return accepted
+
+
+@compiled_sum
+def _survey(
+    columns: Singles,
+    targets: Singles,
+    used: NDArray[np.intp],
+    weights: Floats,
+    work: Singles,
+    gradient: Floats,
+    hessian: Floats,
+    with_hessian: np.bool_,
+) -> float:
+    """The penalised loss at `weights`. Fills in its gradient and, if asked, its Hessian's lower half."""
+    loss = 0.0
+    for i in range(len(used)):
+        ridge = RIDGE if used[i] else 0.0
+        loss, gradient[i] = loss + ridge * weights[i] ** 2 / 2, ridge * weights[i]
+        for j in range(i + 1):
+            hessian[i, j] = ridge if i == j else 0.0
+    for first in range(0, len(targets), _BLOCK):
+        rows = slice(first, min(first + _BLOCK, len(targets)))
+        scores, residuals, variances, weighted = work[0, : rows.stop - first], work[1], work[2], work[3]
+        for n in range(len(scores)):
+            scores[n] = 0
+        for i in range(len(used)):
+            column, weight = columns[used[i], rows], np.float32(weights[i])
+            for n in range(len(scores)):
+                scores[n] += weight * column[n]
+        loss += _judge(scores, targets[rows], residuals, variances)
+        for i in range(len(used)):
+            column = columns[used[i], rows]
+            gradient[i] += _dot(column, residuals)
+            if with_hessian:
+                for n in range(len(column)):
+                    weighted[n] = column[n] * variances[n]
+                for j in range(i + 1):
+                    hessian[i, j] += _dot(columns[used[j], rows], weighted)
+    return loss
+
+
+@compiled_sum
+def _judge(scores: Singles, targets: Singles, residuals: Singles, variances: Singles) -> float:
+    """The log loss. Series stand in for exp and log, as calls to those would keep the loop from vectorising."""
+    f = np.float32
+    loss = f(0)
+    for n in range(len(scores)):
+        score = scores[n]
+        x = min(abs(score), f(24)) * f(-1 / 32)
+        odds = f(1) + x * (
+            f(1) + x * (f(1 / 2) + x * (f(1 / 6) + x * (f(1 / 24) + x * (f(1 / 120) + x * f(1 / 720)))))
+        )
+        for _ in range(5):
+            odds *= odds
+        smaller = odds / (f(1) + odds)
+        residuals[n] = (f(1) - targets[n] - smaller) if score > 0 else smaller - targets[n]
+        variances[n] = smaller * (f(1) - smaller)
+        y = odds / (f(2) + odds)
+        loss += (
+            max(score, f(0))
+            - score * targets[n]
+            + y * (f(2) + y * y * (f(2 / 3) + y * y * (f(2 / 5) + y * y * f(2 / 7))))
+        )
+    return float(loss)
+
+
+@compiled_sum
+def _dot(one: Singles, other: Singles) -> float:
+    total = np.float32(0)
+    for n in range(len(one)):
+        total += one[n] * other[n]
+    return float(total)
+
+
+@compiled
+def _factor(matrix: Floats) -> Floats:
+    """Cholesky's, from the lower half. A pivot that rounding has eaten is put back, which only shortens a step."""
+    lower = np.zeros(matrix.shape)
+    for i in range(len(matrix)):
+        for j in range(i + 1):
+            rest = matrix[i, j]
+            for k in range(j):
+                rest -= lower[i, k] * lower[j, k]
+            lower[i, j] = rest / lower[j, j] if j < i else np.sqrt(max(rest, 1e-5 * matrix[i, i]) + 1e-12)
+    return lower
+
+
+@compiled
+def _solve(lower: Floats, right: Floats) -> Floats:
+    result = right.copy()
+    for i in range(len(result)):
+        for k in range(i):
+            result[i] -= lower[i, k] * result[k]
+        result[i] /= lower[i, i]
+    for i in range(len(result) - 1, -1, -1):
+        for k in range(i + 1, len(result)):
+            result[i] -= lower[k, i] * result[k]
+        result[i] /= lower[i, i]
+    return result

@@ -1,12 +1,10 @@
 """Grammatical Evolution as a scikit-learn classifier."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import fields
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
-import joblib
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -16,6 +14,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from flowbox.errors import InputError, counted
+from flowbox_boxes.compiled import thread_count
 
 from .arrays import Doubles, Integers
 from .expressions import Expression, damaged, evaluate, from_postfix, to_postfix
@@ -185,13 +184,3 @@ def _branches(conditions: Sequence[Expression], X: Doubles) -> Integers:
     for index in reversed(range(len(conditions))):
         branches[evaluate(conditions[index], X)] = index
     return branches
-
-
-def thread_count(n_jobs: int | None) -> int:
-    """Threads for one fit. A negative number counts back from all cores, as in joblib."""
-    cores: int = joblib.cpu_count()
-    if n_jobs is not None:
-        return max(1, int(n_jobs) if n_jobs >= 0 else cores + 1 + int(n_jobs))
-    # This is how joblib tells a worker process its share of the cores.
-    limit = os.environ.get("NUMBA_NUM_THREADS", "")
-    return max(1, min(cores, int(limit))) if limit.isdecimal() else cores
