@@ -4,7 +4,7 @@ The names listed here are the public API. The modules behind them are not.
 """
 
 from flowbox._version import __version__
-from flowbox.box import Box, Input, Output, Source
+from flowbox.box import Box, Input, LiveSource, Output, Source
 from flowbox.errors import FlowboxError, InputError
 from flowbox.formats import (
     EpochsFormat,
@@ -16,7 +16,7 @@ from flowbox.formats import (
 )
 from flowbox.learner import LearnerBox
 from flowbox.provenance import Origin, Rows
-from flowbox.settings import BoxSettings, Channels, Field, InputPath, OutputPath
+from flowbox.settings import BoxSettings, Channels, Choice, Field, InputPath, OutputPath
 from flowbox.streams import (
     Epochs,
     Event,
@@ -34,6 +34,7 @@ __all__ = [
     "Box",
     "BoxSettings",
     "Channels",
+    "Choice",
     "Epochs",
     "EpochsFormat",
     "Event",
@@ -48,6 +49,7 @@ __all__ = [
     "InputPath",
     "Learner",
     "LearnerBox",
+    "LiveSource",
     "Model",
     "Origin",
     "Output",

@@ -109,6 +109,11 @@ class Box(ABC):
         return f'it needs a package that is not installed: pip install "{missing[0]}"' if missing else ""
 
     @classmethod
+    def suggestions(cls, setting: str) -> list[str]:
+        """What the designer offers for a setting of the type Choice, such as the ports of this machine."""
+        return []
+
+    @classmethod
     def migrate(cls, settings: dict[str, Any], version: int) -> dict[str, Any]:
         """Turn the stored settings of `version` into those of the version after it."""
         return settings
@@ -150,3 +155,11 @@ class Source(Box):
     @abstractmethod
     def chunks(self) -> Iterator[Any]:
         """Yield outputs in order of time, as `process` would return them."""
+
+
+class LiveSource(Source):
+    """A source that cannot wait, such as a headset. Its format is known only in a run.
+
+    `configure` connects, and checks do not call it. `chunks` runs on its own thread, and must return soon after
+    `self.context.ending` turns true.
+    """

@@ -1,7 +1,9 @@
 """Describing boxes from their declarations, for the command line, the designer and the reference page."""
 
 import json
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from flowbox.box import Box, Input, Output
@@ -14,6 +16,7 @@ _KINDS = {
     "number": "number",
     "boolean": "true or false",
     "string": "text",
+    "choice": "text",
     "array": "list",
     "object": "table",
     "input-path": "path to read",
@@ -33,6 +36,7 @@ class Setting:
     optional: bool
     default: Any
     schema: dict[str, Any]
+    suggest: Callable[[], list[str]] = field(default=list, compare=False)
 
     @property
     def kind(self) -> str:
@@ -88,6 +92,7 @@ def settings_of(box: type[Box]) -> list[Setting]:
                 optional=len(values) < len(options),
                 default=schema.get("default"),
                 schema=values[0] if len(values) == 1 else schema,
+                suggest=partial(box.suggestions, name),
             )
         )
     # What all learners share comes after what is a box's own.

@@ -1,6 +1,7 @@
 """What a box may know of the run it is part of, and how it speaks to the user."""
 
 import threading
+from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -42,10 +43,21 @@ class RunState:
     observer: Observer = field(default_factory=Observer)
     scenario: Mapping[str, Any] = field(default_factory=dict)
     cancelled: threading.Event = field(default_factory=threading.Event)
+    # The sources are to end, as at the normal end of a live run. A cancelled run is ending too.
+    ending: threading.Event = field(default_factory=threading.Event)
+    keyboards: list[deque[str]] = field(default_factory=list)
     messages: dict[tuple[str, Level, str], None] = field(default_factory=dict)
     # Files that the run reads, which nothing may write over.
     protected: set[Path] = field(default_factory=set)
     surroundings: dict[str, Any] = field(default_factory=dict)
+
+    def cancel(self) -> None:
+        self.cancelled.set()
+        self.ending.set()
+
+    def press(self, key: str) -> None:
+        for keys in self.keyboards:
+            keys.append(key)
 
 
 _FILE_CHUNK_VALUES = 1 << 17
@@ -68,6 +80,20 @@ class Context:
     def cancelled(self) -> bool:
         """Whether an error or the user cut the run short, so that its data is incomplete."""
         return self._state.cancelled.is_set()
+
+    @property
+    def ending(self) -> bool:
+        """Whether sources should stop."""
+        return self._state.ending.is_set()
+
+    def end_run(self) -> None:
+        """End the sources, as if their data were over."""
+        self._state.ending.set()
+
+    def listen_to_keys(self) -> deque[str]:
+        """From now on, each key that the user presses is appended to this."""
+        self._state.keyboards.append(keys := deque[str](maxlen=1000))
+        return keys
 
     @property
     def realtime(self) -> bool:

@@ -5,7 +5,7 @@ from typing import ClassVar, Literal, TypeAlias
 from flowbox.box import Box
 
 ViewKind: TypeAlias = Literal[
-    "signal", "spectrum", "spectrogram", "bars", "scalp", "probabilities", "curves", "report"
+    "signal", "spectrum", "spectrogram", "bars", "scalp", "probabilities", "curves", "report", "flags", "cue"
 ]
 
 

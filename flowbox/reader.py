@@ -51,6 +51,7 @@ class Reader(ABC):
     subject = ""
     label = ""
     trial = NO_TRIAL
+    simulated = False
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self.path = path

@@ -16,7 +16,7 @@ ENTRY_POINT_GROUP = "flowbox.plugins"
 OWN_PACKAGE = "flowbox_boxes"
 METABOX = "metabox"
 # As data flows. Other categories follow these.
-CATEGORY_ORDER = ("Sources", "Preprocessing", "Epoching", "Features", "Learners", "Training")
+CATEGORY_ORDER = ("Sources", "Live", "Preprocessing", "Epoching", "Features", "Learners", "Training")
 
 
 @dataclass

@@ -31,6 +31,7 @@ Channels: TypeAlias = Annotated[
     Role.CHANNELS,
     WithJsonSchema({"type": "array", "items": {"type": "string"}, "role": "channels"}),
 ]
+Choice: TypeAlias = Annotated[str, WithJsonSchema({"type": "string", "role": "choice"})]
 
 
 def Field(default: Any = ..., *, description: str, unit: str | None = None, **limits: Any) -> Any:

@@ -1,4 +1,5 @@
 import os
+from configparser import ConfigParser
 from pathlib import Path
 
 import pytest
@@ -6,6 +7,13 @@ import pytest
 # Read when Qt and SciPy are first imported. The second lets scikit-learn run all its estimator checks.
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("SCIPY_ARRAY_API", "1")
+
+# Without a valid file, liblsl would broadcast on the network. Child processes inherit this.
+LOOPBACK = Path(__file__).resolve().with_name("lsl_loopback.cfg")
+_settings = ConfigParser(comment_prefixes=";")
+_settings.read_string(LOOPBACK.read_text())
+assert (_settings["multicast"]["ResolveScope"], _settings["lab"]["KnownPeers"]) == ("machine", "{127.0.0.1}")
+os.environ["LSLAPICFG"] = str(LOOPBACK)
 
 
 @pytest.fixture(scope="session")

@@ -28,6 +28,10 @@ Overrides = Annotated[
     typer.Option("--set", metavar="NAME=VALUE", help="Set a variable or box.setting. May be repeated."),
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for the files that a run writes.")]
+ReadSettings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="A setting of the Recordings box, such as rate=256."),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")]
 
@@ -65,8 +69,9 @@ def run(
     """Run a scenario."""
     with _explained(debug or context.obj):
         from flowbox.cli.running import run_scenario
+        from flowbox.scenario.file import load_scenario
 
-        run_scenario(scenario, _pairs(overrides), out, seed, chunk, realtime)
+        run_scenario(load_scenario(scenario), _pairs(overrides), out, seed, chunk, realtime)
 
 
 @app.command()
@@ -120,12 +125,7 @@ def schema(context: typer.Context, debug: Debug = False) -> None:
 def inspect(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording.")],
-    overrides: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--set", metavar="NAME=VALUE", help="A setting of the Recordings box, such as rate=256."
-        ),
-    ] = None,
+    overrides: ReadSettings = None,
     as_json: AsJson = False,
     debug: Debug = False,
 ) -> None:
@@ -147,6 +147,34 @@ def designer(
     """Open the editor."""
     with _explained(debug or context.obj):
         _provided("designer")(scenario)
+
+
+@app.command()
+def streams(
+    context: typer.Context,
+    wait: Annotated[float, typer.Option(min=0.1, metavar="SECONDS", help="How long to look.")] = 1.5,
+    debug: Debug = False,
+) -> None:
+    """List the LSL streams that are on the air."""
+    with _explained(debug or context.obj):
+        _provided("streams")(wait)
+
+
+@app.command()
+def replay(
+    context: typer.Context,
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A recording, or simulated:alcohol-dose.")],
+    name: Annotated[
+        str, typer.Option(help="The stream's name. Its events go out as 'NAME markers'.")
+    ] = "Replay",
+    overrides: ReadSettings = None,
+    debug: Debug = False,
+) -> None:
+    """Serve a recording as an LSL stream, in real time, from when something listens."""
+    with _explained(debug or context.obj):
+        from flowbox.cli.replaying import replay
+
+        replay(file, name, _pairs(overrides))
 
 
 def _provided(command: str) -> Any:

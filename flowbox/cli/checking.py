@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from flowbox.engine.plan import make_plan
-from flowbox.errors import ScenarioError, counted
+from flowbox.errors import ScenarioError, listing
 from flowbox.scenario.build import build_graph
 from flowbox.scenario.file import load_scenario
 
@@ -18,4 +18,7 @@ def check_scenario(name: str, overrides: dict[str, str], out: Path | None) -> No
     width = max(map(len, plan.formats), default=0)
     for port, format in plan.formats.items():
         print(f"{port:{width}}  {format}")
-    print(f"{name}: {counted(len(plan.boxes), 'box')}, no faults.")
+    live = (
+        f" Formats after {listing(plan.unconnected)} are checked on connecting." if plan.unconnected else ""
+    )
+    print(f"{name}: no faults.{live}")

@@ -1,16 +1,18 @@
 """`flowbox run`: progress on standard error, results on standard output."""
 
+from contextlib import ExitStack
 from pathlib import Path
 
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 
+from flowbox.cli.keys import forwarding_keys
 from flowbox.cli.terminal import console, table
 from flowbox.context import Level, Observer, RunState
-from flowbox.engine.plan import make_plan
+from flowbox.engine.plan import plan_to_run
 from flowbox.engine.run import Run
 from flowbox.errors import counted
 from flowbox.scenario.build import build_graph
-from flowbox.scenario.file import load_scenario
+from flowbox.scenario.file import Scenario
 from flowbox.streams import Report, RowChunk, Signal
 
 
@@ -42,14 +44,19 @@ class _Terminal(Observer):
 
 
 def run_scenario(
-    name: str, overrides: dict[str, str], out: Path | None, seed: int, chunk: int | None, realtime: bool
+    scenario: Scenario,
+    overrides: dict[str, str],
+    out: Path | None = None,
+    seed: int = 0,
+    chunk: int | None = None,
+    realtime: bool = False,
 ) -> None:
     terminal = _Terminal()
-    graph = build_graph(load_scenario(name), overrides, out)
-    run = Run(make_plan(graph, RunState(seed, chunk, realtime, terminal)))
+    state = RunState(seed, chunk, realtime, terminal)
+    run = Run(plan_to_run(build_graph(scenario, overrides, out), state))
     try:
-        with terminal.bars:
-            run.run()
+        with terminal.bars, ExitStack() as stack:
+            run.run(lambda: stack.enter_context(forwarding_keys(state.press)) if state.keyboards else None)
         _print_results(run)
     finally:
         for path in terminal.written:

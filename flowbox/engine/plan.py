@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-from flowbox.box import Box, Source, Spec
+from flowbox.box import Box, LiveSource, Source, Spec
 from flowbox.context import Context, RunState
-from flowbox.errors import Fault, InputError
+from flowbox.errors import Fault, FlowboxError
 from flowbox.formats import Format
 from flowbox.scenario.document import split_port
 from flowbox.scenario.graph import Graph, Node
@@ -31,6 +31,8 @@ class Plan:
     aliases: dict[str, str] = field(default_factory=dict)
     # Disabled boxes, and those that cannot run without them.
     skipped: set[str] = field(default_factory=set)
+    # Live sources that have not connected. What follows them is checked as far as it can be without formats.
+    unconnected: list[str] = field(default_factory=list)
 
     def real(self, port: str) -> str:
         while port in self.aliases:
@@ -38,19 +40,19 @@ class Plan:
         return port
 
 
-def make_plan(graph: Graph, state: RunState | None = None) -> Plan:
+def make_plan(graph: Graph, state: RunState | None = None, connect: bool = False) -> Plan:
     order, cycle = graph.ordered()
     plan = Plan(state or RunState(), faults=[*graph.faults, *cycle], aliases=dict(graph.aliases))
     plan.state.scenario = graph.provenance
     for name in order:
-        _add(plan, graph, name)
+        _add(plan, graph, name, connect)
     plan.faults += _output_faults(plan)
-    if not plan.faults and not plan.boxes:
+    if not (plan.faults or plan.boxes or plan.unconnected):
         plan.faults.append(Fault("the scenario has no box to run."))
     return plan
 
 
-def _add(plan: Plan, graph: Graph, name: str) -> None:
+def _add(plan: Plan, graph: Graph, name: str, connect: bool) -> None:
     node = graph.nodes[name]
     inputs = {
         port: [link for link in map(plan.real, links) if split_port(link)[0] not in plan.skipped]
@@ -73,19 +75,36 @@ def _add(plan: Plan, graph: Graph, name: str) -> None:
     known = all(link in plan.formats for links in inputs.values() for link in links)
     if faults or node.settings is None or not known:
         return
+    if issubclass(node.box, LiveSource) and not connect:
+        plan.unconnected.append(name)
+        return
+    box = node.box(node.settings, Context(name, plan.state))
     try:
-        box = node.box(node.settings, Context(name, plan.state))
         formats = by_output(spec, box.configure(**arguments(spec, inputs, plan.formats)))
         for port, declared in spec.outputs.items():
             if not isinstance(formats.get(port), tuple(kind.Format for kind in declared.types)):
                 raise TypeError(f"configure must give a {declared.types[0].Format.__name__} for '{port}'")
-    except InputError as error:
-        plan.faults.append(Fault(str(error), name, error.setting))
+    except FlowboxError as error:
+        plan.faults.append(Fault(str(error), name, getattr(error, "setting", None)))
     except Exception as error:
         plan.faults.append(Fault(f"cannot be set up: {type(error).__name__}: {error}", name, cause=error))
     else:
         plan.boxes[name], plan.inputs[name] = box, inputs
         plan.formats |= {f"{name}.{port}": format for port, format in formats.items()}
+    if name not in plan.boxes and isinstance(box, LiveSource):
+        box.close()
+
+
+def plan_to_run(graph: Graph, state: RunState) -> Plan:
+    """A plan with its live sources connected, which they are only if a check finds no fault."""
+    plan = make_plan(graph, state)
+    if plan.unconnected and not plan.faults:
+        state.realtime = True
+        plan = make_plan(graph, state, connect=True)
+        for box in plan.boxes.values() if plan.faults else ():
+            if isinstance(box, LiveSource):
+                box.close()
+    return plan
 
 
 def _bypass(plan: Plan, name: str, node: Node, inputs: dict[str, list[str]]) -> None:

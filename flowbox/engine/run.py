@@ -1,59 +1,20 @@
 """Running a plan: pulling from the sources, at full speed, in real time or step by step."""
 
-import math
 import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from time import monotonic, perf_counter
-from typing import Any
+from time import monotonic
 
 from flowbox.box import Source
-from flowbox.engine.align import origin_of
-from flowbox.engine.plan import Plan, by_output
+from flowbox.engine.plan import Plan
+from flowbox.engine.sources import Arrival, Intake, Playhead
 from flowbox.engine.stage import Stage
 from flowbox.errors import Cancelled, Fault, FlowboxError, InputError, RunError, ScenarioError
-from flowbox.formats import ModelFormat, SignalFormat
+from flowbox.formats import ModelFormat
 from flowbox.scenario.document import split_port
-from flowbox.streams import Events, RowChunk, Signal
 
-
-class _Playhead:
-    """A source, and how many seconds of data it has given."""
-
-    def __init__(self, stage: Stage, source: Source) -> None:
-        self.stage = stage
-        self.elapsed = 0.0
-        self._source = source
-        self._chunks: Iterator[Any] | None = None
-        self._position = (-1, 0.0)
-
-    def pull(self) -> dict[str, Any] | None:
-        """The source's next outputs, or None at its end."""
-        began = perf_counter()
-        self._chunks = self._chunks or iter(self._source.chunks())
-        result = next(self._chunks, None)
-        self.stage.seconds += perf_counter() - began
-        if result is None:
-            return None
-        outputs = by_output(self._source.spec, result)
-        self.elapsed += self._duration(outputs)
-        return outputs
-
-    def _duration(self, outputs: dict[str, Any]) -> float:
-        for port, chunk in outputs.items():
-            format = self.stage.outlets[port].format
-            if isinstance(chunk, Signal) and isinstance(format, SignalFormat):
-                return len(chunk) / format.rate
-        for chunk in outputs.values():
-            if isinstance(chunk, RowChunk | Events) and (origin := origin_of(chunk)):
-                end = chunk.until if isinstance(chunk, Events) else float(chunk.rows.end[-1])
-                (index, before), self._position = self._position, (origin.index, end)
-                return max(0.0, end - (before if index == origin.index else 0.0)) if end < math.inf else 0.0
-        return 0.0
-
-    def close(self) -> None:
-        getattr(self._chunks, "close", lambda: None)()
+_MOST_CATCHING_UP = 1.0
 
 
 class Run:
@@ -70,20 +31,21 @@ class Run:
                 self.outlets[link].targets.append(stage)
         # Seconds of data played so far.
         self.elapsed = 0.0
-        self._sources = [
-            _Playhead(stage, stage.box) for stage in self.stages if isinstance(stage.box, Source)
-        ]
+        self._sources = [Playhead(stage, stage.box) for stage in self.stages if isinstance(stage.box, Source)]
         self._preparing = _preparing(self.stages)
+        self._live = any(source.live for source in self._sources)
+        self._intake: Intake | None = None
         self._started: list[Stage] = []
         self._failure: FlowboxError | None = None
         self._cancelled = plan.state.cancelled
         self._clock_zero: float | None = None
 
-    def run(self) -> None:
-        """Run to the end. Ctrl+C stops at the next chunk; a second one also interrupts the box at work."""
+    def run(self, once_started: Callable[[], None] = lambda: None) -> None:
+        """Run to the end. Ctrl+C is `stop`; once more, it also interrupts the box at work."""
         with _on_interrupt(self._interrupt):
             try:
                 self.start()
+                once_started()
                 while self.step():
                     pass
             finally:
@@ -91,45 +53,67 @@ class Run:
 
     def set_realtime(self, realtime: bool) -> None:
         """Go on from here at the speed of the data, or as fast as possible."""
-        self.plan.state.realtime, self._clock_zero = realtime, None
+        self.plan.state.realtime, self._clock_zero = realtime or self._live, None
 
     def stop(self) -> None:
-        """Cut the run short. Any thread may call this."""
-        self._cancelled.set()
+        """End a live run, which has no other end, and cut any other short. Any thread may call this."""
+        state = self.plan.state
+        state.ending.set() if self._live and not state.ending.is_set() else state.cancel()
 
     def start(self) -> None:
-        for stage in self.stages:
-            if not self._cancelled.is_set():
-                self._started.append(stage)
-                self._guarded(stage, stage.box.start)
+        # Sources first: a headset must be read while other boxes load their libraries.
+        self._start([source.stage for source in self._sources])
+        if self._live and not self._cancelled.is_set():
+            self._intake = Intake(
+                [each for each in self._sources if each.stage not in self._preparing], self.plan.state
+            )
+        self._start([stage for stage in self.stages if stage not in self._started])
+        self._started.sort(key=self.stages.index)
         for stage in self.stages:
             if not self._cancelled.is_set():
                 self._guarded(stage, stage.begin)
         self._drain()
 
+    def _start(self, stages: list[Stage]) -> None:
+        for stage in stages:
+            if not self._cancelled.is_set():
+                self._started.append(stage)
+                self._guarded(stage, stage.box.start)
+
     def step(self) -> bool:
-        """Send one chunk through the graph, from the source that is furthest behind."""
+        """Send one chunk through the graph: the next to arrive, or that of the source furthest behind."""
         sources = [source for source in self._sources if not source.stage.finished]
         if not sources or self._cancelled.is_set():
             return False
         source = min(sources, key=lambda source: (source.stage not in self._preparing, source.elapsed))
-        self._guarded(source.stage, lambda: self._advance(source))
+        if self._intake is None or source.stage in self._preparing:
+            self._guarded(source.stage, lambda: self._advance(source))
+        elif arrival := self._intake.next():
+            self._take(arrival)
         self._drain()
         return True
 
-    def _advance(self, source: _Playhead) -> None:
-        outputs = source.pull()
-        if outputs is None:
+    def _take(self, arrival: Arrival) -> None:
+        def deliver() -> None:
+            if isinstance(arrival.content, BaseException):
+                raise arrival.content
+            stage.finish() if arrival.content is None else stage.emit(arrival.content)
+
+        stage, self.elapsed = arrival.source.stage, max(self.elapsed, arrival.source.elapsed)
+        if not stage.finished:
+            self._guarded(stage, deliver)
+
+    def _advance(self, source: Playhead) -> None:
+        ending, preparing = self.plan.state.ending, source.stage in self._preparing
+        if (outputs := None if ending.is_set() else source.pull()) is None:
             source.stage.finish()
             return
-        if source.stage in self._preparing:
-            source.stage.emit(outputs)
-            return
-        if self.plan.state.realtime:
-            if self._clock_zero is None:
+        if self.plan.state.realtime and not preparing:
+            # After a box has held the run up for long, as in waiting for a listener, go on from there.
+            if self._clock_zero is None or monotonic() - self._clock_zero - self.elapsed > _MOST_CATCHING_UP:
                 self._clock_zero = monotonic() - self.elapsed
-            self._cancelled.wait(self._clock_zero + source.elapsed - monotonic())
-        self.elapsed = max(self.elapsed, source.elapsed)
+            ending.wait(self._clock_zero + source.elapsed - monotonic())
+        self.elapsed = self.elapsed if preparing else max(self.elapsed, source.elapsed)
         source.stage.emit(outputs)
 
     def _drain(self) -> None:
@@ -140,7 +124,13 @@ class Run:
     def close(self) -> None:
         """Flush and close every box, then raise the error that ended the run, if one did."""
         if not all(stage.finished for stage in self.stages):
-            self.stop()
+            self.plan.state.cancel()
+        if self._intake:
+            # What was acquired still reaches the boxes that work, a recorder above all.
+            self._intake.close()
+            while arrival := self._intake.next(wait=False):
+                self._take(arrival)
+                self._drain()
         started, self._started = self._started, []
         for stage in started:
             self._guarded(stage, stage.drain)
@@ -168,7 +158,7 @@ class Run:
             consequence = self._cancelled.is_set() and isinstance(error, InputError)
             if not (self._failure or consequence or isinstance(error, Cancelled | KeyboardInterrupt)):
                 self._failure = _placed(error, stage.name)
-            self.stop()
+            self.plan.state.cancel()
             stage.abandon()
 
 

@@ -72,16 +72,24 @@ def split_port(port: str) -> tuple[str, str]:
     return box, name
 
 
+def _or_variable(schema: Any) -> Any:
+    """A variable may stand for a value, or for any of its items."""
+    if not isinstance(schema, dict):
+        return schema
+    inner = {key: _or_variable(schema[key]) for key in ("items", "additionalProperties") if key in schema}
+    inner |= {key: list(map(_or_variable, schema[key])) for key in ("prefixItems", "anyOf") if key in schema}
+    return {"anyOf": [schema | inner, {"type": "string", "pattern": r"\$\{"}]}
+
+
 def json_schema(registry: Registry) -> dict[str, Any]:
     """The schema of scenario files, with the settings of every installed box."""
     schema = Document.model_json_schema()
-    variable = {"type": "string", "pattern": r"\$\{"}
     rules = []
     for name, box in registry.boxes.items():
         own = box.Settings.model_json_schema(ref_template=f"#/$defs/{name}.{{model}}")
         schema["$defs"] |= {f"{name}.{key}": part for key, part in own.get("$defs", {}).items()}
         properties = {
-            key: {"description": part.get("description", ""), "anyOf": [part, variable]}
+            key: {"description": part.get("description", ""), **_or_variable(part)}
             for key, part in own["properties"].items()
         }
         settings = {"properties": properties, "additionalProperties": False}

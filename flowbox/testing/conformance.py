@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from flowbox.box import Box, Source
+from flowbox.box import Box, LiveSource, Source
 from flowbox.catalogue import settings_of
 from flowbox.errors import FlowboxError, ScenarioError
 from flowbox.streams import Chunk, Signal
@@ -153,7 +153,7 @@ def _settings_through_json(case: _Case, plain: _Outputs) -> None:
     settings = case.box.Settings(**case.settings)
     back = case.box.Settings.model_validate_json(settings.model_dump_json())
     _require(back == settings, "its settings change on the way through JSON and back")
-    found = case.run(case.inputs(), settings=back.model_dump(mode="json"))
+    found = plain and case.run(case.inputs(), settings=back.model_dump(mode="json"))
     # A report holds the scenario that made it, so files may differ.
     outputs = [name for name in plain if name.startswith("output")]
     _require_same(
@@ -195,10 +195,15 @@ def check_box(
 
     The sample data is four recordings of 8 s at 128 Hz, with the channels F3, F4, O1 and O2, labels and
     events named awake and drowsy, epochs of 1 s, and features of theta, alpha and beta.
-    Give settings that suit it. Needs hypothesis.
+    Give settings that suit it. Needs hypothesis. Of a live source, only the declaration is checked.
     """
     if unknown := set(skip) - set(CHECKS):
         raise ValueError(f"There is no check {sorted(unknown)}. Choose from {CHECKS}.")
+    if issubclass(box, LiveSource):  # what it gives is up to the device
+        case = _Case(box, settings or {}, {})
+        _declaration(case, {})
+        _settings_through_json(case, {})
+        return
     refusals = []
     for case in (cases := list(_cases(box, settings or {}))):
         name = "the first run"

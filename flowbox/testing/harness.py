@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from flowbox.box import Box, Output, Source
 from flowbox.context import Level, Observer, RunState
-from flowbox.engine.plan import make_plan
+from flowbox.engine.plan import plan_to_run
 from flowbox.engine.run import Run
 from flowbox.formats import Format
 from flowbox.registry import Registry
@@ -80,7 +80,7 @@ def run_box(
             links.append((f"{feed.spec.type}.out", f"{_BOX}.{port}"))
     scenario = Scenario("test", Document(flowbox=1, boxes=boxes, links=tuple(links)), Path.cwd(), Path(out))
     result = Result()
-    plan = make_plan(build_graph(scenario, registry=registry), RunState(seed, chunk, observer=result))
+    plan = plan_to_run(build_graph(scenario, registry=registry), RunState(seed, chunk, observer=result))
     Run(plan).run()
     result.formats = {port: plan.formats[f"{_BOX}.{port}"] for port in box.spec.outputs}
     return result

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QPointF, Qt, Signal
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QMainWindow
 
 from flowbox.display import Display
@@ -119,6 +120,11 @@ class ScenarioTab(QMainWindow):
         self.inspector.commit()
         self.player.play(self.editor.scenario, speed)
 
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Keys that no widget wanted are markers."""
+        if event.text().isprintable() and event.text() and not event.isAutoRepeat():
+            self.player.press(event.text())
+
     def restyle(self) -> None:
         for item in self.drawing.items():
             item.update()
@@ -208,6 +214,8 @@ class ScenarioTab(QMainWindow):
             self.log.add(level, f"{box}: {text}")
         self._draw_data()
         self._updates += 1
+        for (source, _), link in self.drawing.links.items() if update.formats else ():
+            link.set_text(update.formats.get(source, ""))
         if update.ending or self._updates % _LOAD_INTERVAL == 0:  # faster than this, figures cannot be read
             self.drawing.show_loads(update.loads, {} if update.ending else update.progress)
         minutes, seconds = divmod(update.elapsed, 60)

@@ -22,11 +22,15 @@ SETTINGS = {
     "simulated-driver": {"duration": 4},
     "signal-generator": {"waveform": "noise", "duration": 2},
     "band-indices": {"reference": 3},
+    "thinkgear": {"port": "COM3"},
+    "protocol": {"stages": {"a": 1, "b": 2}, "lead_in": 1, "pause": 0.5, "end_run": False},
     "evaluate": {"folds": 2},
 }
 
 # Learning from one recording for the next is what this box is for.
 SKIPPED = {"refreshing-music": ["new-recording"]}
+SKIPPED["protocol"] = ["new-recording"]  # it gives recordings of its own, under new names
+SKIPPED["keyboard-markers"] = ["declaration"]  # no key is pressed, so it gives nothing
 
 
 @pytest.mark.parametrize("name", installed().boxes)

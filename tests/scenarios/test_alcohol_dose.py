@@ -67,13 +67,11 @@ def test_the_default_run_says_that_it_is_simulated(tmp_path):
 
 def test_a_model_trained_in_one_process_classifies_in_another(tmp_path):
     trained = flowbox(
-        "run", "alcohol-dose-train", "--set", f"data={write_study(tmp_path / 'a')}", *QUICK, cwd=tmp_path
+        "run", "live-3-train", "--set", f"data={write_study(tmp_path / 'a')}", *QUICK, cwd=tmp_path
     )
     assert trained.returncode == 0, trained.stderr
     write_study(tmp_path / "b", seed=1)
-    classified = flowbox(
-        "run", "alcohol-dose-classify", "--set", "data=b/drowsy0.csv", "--out", "out", cwd=tmp_path
-    )
+    classified = flowbox("run", "live-5-replay", "--set", "data=b/drowsy0.csv", "--out", "out", cwd=tmp_path)
     assert classified.returncode == 0, classified.stderr
     lines = csv.DictReader((tmp_path / "out/predictions.csv").read_text().splitlines())
     assert [line["predicted"] for line in lines] == ["drowsy"] * 19

@@ -2,8 +2,10 @@
 
 from flowbox_boxes.displays.displays import (
     BarsDisplay,
+    CueDisplay,
     FitnessDisplay,
     ProbabilityDisplay,
+    QualityDisplay,
     ResultsDisplay,
     ScalpDisplay,
     SignalDisplay,
@@ -13,8 +15,10 @@ from flowbox_boxes.displays.displays import (
 
 __all__ = [
     "BarsDisplay",
+    "CueDisplay",
     "FitnessDisplay",
     "ProbabilityDisplay",
+    "QualityDisplay",
     "ResultsDisplay",
     "ScalpDisplay",
     "SignalDisplay",

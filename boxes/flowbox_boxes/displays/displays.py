@@ -96,3 +96,17 @@ class ResultsDisplay(Display):
 
     view = "report"
     report = Input(Report)
+
+
+class QualityDisplay(Display):
+    """The latest signal quality of each channel, in words."""
+
+    view = "flags"
+    quality = Input(Features)
+
+
+class CueDisplay(Display):
+    """The name of the latest event, in large letters."""
+
+    view = "cue"
+    events = Input(Events)

@@ -3,5 +3,6 @@
 from flowbox_boxes.readers.delimited import DelimitedReader
 from flowbox_boxes.readers.edf import EdfReader
 from flowbox_boxes.readers.uci import UciTrialReader
+from flowbox_boxes.readers.xdf import XdfReader
 
-__all__ = ["DelimitedReader", "EdfReader", "UciTrialReader"]
+__all__ = ["DelimitedReader", "EdfReader", "UciTrialReader", "XdfReader"]

@@ -123,7 +123,9 @@ class Recordings(Source):
                 self.context.progress("Reading", index, len(entries))
                 reader = self._open(entry)
                 subject, label = entry.subject or reader.subject, entry.label or reader.label
-                origin = Origin(entry.name, index, subject, label, reader.trial, extra=entry.extra)
+                origin = Origin(
+                    entry.name, index, subject, label, reader.trial, reader.simulated, entry.extra
+                )
                 yield from self._pieces(reader.blocks(), self._match(reader, entries[0]), origin)
                 for warning in reader.warnings:
                     if (warned := warned + 1) <= _MOST_WARNINGS:

@@ -38,7 +38,7 @@ def meaning(document: Document) -> object:
 
 
 def check(scenario: Scenario, registry: Registry) -> Findings:
-    plan = make_plan(build_graph(scenario, registry=registry))
+    plan = make_plan(graph := build_graph(scenario, registry=registry))
     formats = plan.formats | {
         port: plan.formats[real] for port in plan.aliases if (real := plan.real(port)) in plan.formats
     }
@@ -49,7 +49,7 @@ def check(scenario: Scenario, registry: Registry) -> Findings:
         for fault in plan.faults
         if not any(owner(fault.box) == box and "needs a link" in fault.message for box, _ in exposed)
     ]
-    settings = {name: box.settings for name, box in plan.boxes.items()}
+    settings = {name: node.settings for name, node in graph.nodes.items() if node.settings}
     return Findings(
         formats, tuple(faults if scenario.document.boxes else ()), frozenset(plan.skipped), settings
     )

@@ -54,7 +54,9 @@ def typed_settings(entry: BoxEntry, faces: Faces) -> list[Setting]:
 
 
 def typed_like(variable: Setting, use: Setting | None) -> Setting:
-    return variable if use is None else replace(variable, schema=use.schema, unit=use.unit)
+    return (
+        variable if use is None else replace(variable, schema=use.schema, unit=use.unit, suggest=use.suggest)
+    )
 
 
 def rebased(document: Document, faces: Faces, folder: Path) -> Document:

@@ -1,6 +1,7 @@
 """One setting in a form: its name, an editor that suits it, its help and its fault."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -108,6 +109,8 @@ class Field(QWidget):
             self._add_path_picker()
         elif setting.kind == "channels" or (setting.kind == "array" and setting.choices):
             self._add_list_picker()
+        elif setting.kind == "choice":
+            self._add_value_picker()
         return text
 
     def set_value(self, value: Any) -> None:
@@ -150,6 +153,17 @@ class Field(QWidget):
         else:
             menu.addAction("File…", lambda: pick(QFileDialog.getOpenFileName))
             menu.addAction("Folder…", lambda: pick(QFileDialog.getExistingDirectory))
+
+    def _add_value_picker(self) -> None:
+        def fill() -> None:
+            menu.clear()
+            for name in self._offered():
+                menu.addAction(caption(name), partial(self.edited.emit, name))
+            if menu.isEmpty():
+                menu.addAction("Nothing was found").setEnabled(False)
+
+        menu = self._add_button("Look for what there is")
+        menu.aboutToShow.connect(fill)
 
     def _add_list_picker(self) -> None:
         menu, self.ticks = self._add_button("Choose from a list"), QListWidget()

@@ -109,12 +109,19 @@ class Inspector(Scroller):
         lines: bool = False,
     ) -> Field:
         field = Field(
-            setting, read(self._editor.document), lambda: self._editor.scenario.folder, self._channels, lines
+            setting,
+            read(self._editor.document),
+            lambda: self._editor.scenario.folder,
+            partial(self._offered, setting),
+            lines,
         )
         field.edited.connect(write)
         self._rows[key] = _Row(field, read)
         self._column.addWidget(field)
         return field
+
+    def _offered(self, setting: Setting) -> list[str]:
+        return setting.suggest() if setting.kind == "choice" else self._channels()
 
     def _channels(self) -> list[str]:
         """Those that arrive at the box; for a source or a variable, those that the sources give."""

@@ -9,7 +9,7 @@ from flowbox.scenario.file import parse_value
 from flowbox.scenario.variables import REFERENCE
 from flowbox_gui.editing.edits import DEFAULT
 
-_TEXT_KINDS = ("string", "input-path", "output-path")
+_TEXT_KINDS = ("string", "choice", "input-path", "output-path")
 
 
 def to_text(setting: Setting, value: Any) -> str:
@@ -27,7 +27,7 @@ def _items_text(item: Any) -> str:
 def from_text(setting: Setting, text: str) -> Any:
     """The value to store. Text that is not of the right kind is stored too, for the check to explain."""
     text = text.strip()
-    if not text and setting.kind not in ("string", "array", "channels", "object"):
+    if not text and setting.kind not in ("string", "choice", "array", "channels", "object"):
         return None if setting.optional else DEFAULT
     if setting.kind in _TEXT_KINDS or REFERENCE.fullmatch(text):
         return text or (None if setting.optional else "")

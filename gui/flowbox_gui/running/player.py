@@ -53,6 +53,10 @@ class Player(QObject):
             self._send("speed", None)
             self._patience.start()
 
+    def press(self, key: str) -> None:
+        if self.speed is not None:
+            self._send("key", key)
+
     def kill(self) -> None:
         if self.speed is not None and self._process.pid:
             self._stopping = True

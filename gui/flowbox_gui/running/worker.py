@@ -14,7 +14,7 @@ from typing import Any, Literal, TypeAlias
 
 from flowbox.context import Level, Observer, RunState
 from flowbox.display import Display
-from flowbox.engine.plan import Plan, make_plan
+from flowbox.engine.plan import Plan, plan_to_run
 from flowbox.engine.run import Run
 from flowbox.errors import Cancelled, Fault, RunError, ScenarioError
 from flowbox.formats import Format
@@ -46,6 +46,7 @@ class Update:
     loads: dict[str, Load] = field(default_factory=dict)
     progress: dict[str, tuple[str, int, int]] = field(default_factory=dict)
     messages: list[tuple[str, str, str]] = field(default_factory=list)
+    formats: dict[str, str] = field(default_factory=dict)
     ending: Literal["finished", "stopped", "failed", None] = None
     faults: tuple[Fault, ...] = ()
 
@@ -74,6 +75,7 @@ class _Worker(Observer):
         self._sent: dict[str, int] = {}
         self._progress: dict[str, tuple[str, int, int]] = {}
         self._messages: list[tuple[str, str, str]] = []
+        self._told_formats = False
         self._sending = threading.Lock()
         self._commanded = threading.Condition()
         self._speed, self._steps = speed, int(speed == "step")
@@ -97,7 +99,7 @@ class _Worker(Observer):
         threading.Thread(target=self._listen, daemon=True).start()
         last = Update(ending="finished")
         try:
-            plan = make_plan(build_graph(scenario, registry=installed()), self._state)
+            plan = plan_to_run(build_graph(scenario, registry=installed()), self._state)
             self._recent = _buffers(plan)
             self._run = Run(plan)
             self._play(self._run)
@@ -134,10 +136,14 @@ class _Worker(Observer):
             run.close()
 
     def _may_go_on(self) -> bool:
-        return self._speed in ("fast", "realtime") or self._steps > 0 or self._state.cancelled.is_set()
+        return self._speed in ("fast", "realtime") or self._steps > 0 or self._state.ending.is_set()
 
     def _listen(self) -> None:
-        handlers: dict[str, Callable[[Any], None]] = {"speed": self._set_speed, "update": self._answer}
+        handlers: dict[str, Callable[[Any], None]] = {
+            "speed": self._set_speed,
+            "update": self._answer,
+            "key": self._state.press,
+        }
         with suppress(EOFError, OSError):
             while True:
                 command, argument = self._connection.recv()
@@ -151,7 +157,7 @@ class _Worker(Observer):
         """None stops the run."""
         with self._commanded:
             if speed is None:
-                self._state.cancelled.set()
+                self._run.stop() if self._run else self._state.cancel()
             else:
                 self._speed, self._steps = speed, self._steps + 1 if speed == "step" else 0
             self._commanded.notify()
@@ -165,6 +171,11 @@ class _Worker(Observer):
                     self._sent[port] = frame.total
             while self._messages:
                 update.messages.append(self._messages.pop(0))
+            if self._run and not self._told_formats:  # those of live sources are new to the editor
+                update.formats, self._told_formats = (
+                    {port: str(each.format) for port, each in self._recent.items()},
+                    True,
+                )
             update.progress = dict(self._progress)
             if self._run:
                 update.elapsed, update.loads = self._run.elapsed, _loads(self._run)

@@ -7,6 +7,7 @@ from flowbox_gui.views.base import View
 from flowbox_gui.views.sections import CurvesView, SectionsView
 from flowbox_gui.views.tables import TableView
 from flowbox_gui.views.traces import EpochView, SignalView
+from flowbox_gui.views.words import CueView, FlagsView
 
 _BY_KIND: dict[ViewKind, type[View]] = {
     "signal": SignalView,
@@ -17,6 +18,8 @@ _BY_KIND: dict[ViewKind, type[View]] = {
     "probabilities": plots.ProbabilitiesView,
     "curves": CurvesView,
     "report": SectionsView,
+    "flags": FlagsView,
+    "cue": CueView,
 }
 _BY_FORMAT: dict[type[formats.Format], type[View]] = {
     formats.SignalFormat: SignalView,

@@ -1,0 +1,105 @@
+import time
+from typing import Any
+
+import numpy as np
+
+from flowbox import (
+    Box,
+    BoxSettings,
+    Events,
+    EventsFormat,
+    Features,
+    FeaturesFormat,
+    Field,
+    Input,
+    Predictions,
+    PredictionsFormat,
+    Signal,
+    SignalFormat,
+)
+from flowbox.formats import Format
+from flowbox_boxes.live.lsl import SIMULATED, pylsl
+
+_CLOCK = "lsl-clock"
+# liblsl drops what is still on its way when an outlet closes.
+_LINGER_SECONDS = 0.7
+
+
+class LslOut(Box, title="LSL out"):
+    """Send a stream on Lab Streaming Layer, where anyone on the network can read it.
+
+    A signal has the type EEG, and events the type Markers. Features and predictions have a channel for each
+    column or class, and are stamped as they are sent.
+    """
+
+    data = Input(Signal, Features, Predictions, Events)
+
+    class Settings(BoxSettings):
+        name: str = Field("Flowbox", min_length=1, description="The stream's name.")
+        wait: float = Field(0.0, ge=0, unit="s", description="How long the first data waits for a listener.")
+        simulated: bool = Field(False, description="Tell listeners that the data is simulated.")
+
+    outlet: Any = None
+
+    def configure(self, data: Format) -> None:
+        self.format, self.waited = data, False
+
+    def start(self) -> None:
+        match self.format:
+            case SignalFormat(channels, rate):
+                self._open("EEG", channels, rate)
+            case FeaturesFormat(columns):
+                self._open("Features", columns)
+            case PredictionsFormat(classes) if classes:
+                self._open("Predictions", classes)
+            case EventsFormat():
+                self._open("Markers", ("marker",))
+
+    def _open(self, kind: str, labels: tuple[str, ...], rate: float = 0) -> None:
+        lsl, name = pylsl(), self.settings.name
+        info = lsl.StreamInfo(
+            name, kind, len(labels), rate, "string" if kind == "Markers" else "double64", f"flowbox {name}"
+        )
+        channels = info.desc().append_child("channels")
+        for label in labels:
+            channels.append_child("channel").append_child_value("label", label).append_child_value(
+                "unit", "microvolts" if rate else ""
+            )
+        if self.settings.simulated:
+            info.desc().append_child_value(SIMULATED, "yes")
+        self.outlet = lsl.StreamOutlet(info)
+
+    def process(self, data: Signal | Features | Predictions | Events) -> None:
+        if self.outlet is None and isinstance(data, Predictions):
+            self._open("Predictions", data.classes)
+        if not self.waited:
+            self._wait_for_a_listener()
+        if isinstance(data, Events):
+            for event in data.items:
+                self.outlet.push_sample([event.name], self._zero(data.origin.index, event.time) + event.time)
+        elif isinstance(data, Signal) and isinstance(self.format, SignalFormat) and len(data):
+            times = np.arange(data.start, data.stop) / self.format.rate
+            self.outlet.push_chunk(
+                np.array(data.data.T, order="C"), (self._zero(data.origin.index, times[-1]) + times).tolist()
+            )
+        elif len(data):
+            self.outlet.push_chunk(np.array(data.data, order="C"))
+
+    def _zero(self, recording: int, now: float) -> float:
+        """The LSL time at which a recording began. All outlets share it, so that markers fit the signal."""
+        zeros = self.context.surroundings.setdefault(_CLOCK, {})
+        return float(zeros.get(recording) or zeros.setdefault(recording, pylsl().local_clock() - now))
+
+    def _wait_for_a_listener(self) -> None:
+        self.waited, deadline = True, time.monotonic() + self.settings.wait
+        if self.settings.wait:
+            self.context.note(f"Serving '{self.settings.name}', once something listens.")
+        while time.monotonic() < deadline and not (
+            self.context.ending or self.outlet.wait_for_consumers(0.1)
+        ):
+            pass
+
+    def close(self) -> None:
+        if self.outlet is not None and self.outlet.have_consumers():
+            time.sleep(_LINGER_SECONDS)
+        self.outlet = None
