@@ -35,7 +35,7 @@ while True:
 
 
 def headset(labels: list[str], rate: float) -> pylsl.StreamOutlet:
-    info = pylsl.StreamInfo("bench", "EEG", len(labels), rate, "float32")
+    info = pylsl.StreamInfo("bench", "EEG", len(labels), rate, "float32", "bench")
     info.set_channel_labels(labels)
     return pylsl.StreamOutlet(info)
 
@@ -68,7 +68,18 @@ def round_trips(*command: object) -> np.ndarray:
 
 
 def latency(folder: Path) -> None:
-    start("-m", "flowbox", "run", "live-3-train", "--out", folder, "--set", "evaluate.splits=holdout").wait()
+    start(
+        "-m",
+        "flowbox",
+        "run",
+        "live-3-train",
+        "--out",
+        folder,
+        "--set",
+        "evaluate.splits=holdout",
+        "--set",
+        "ge.generations=40",
+    ).wait()
     settings = "stream=bench", f"model={folder}/model.flowbox", "out.name=bench answers"
     bare = round_trips("-c", ECHO)
     ours = round_trips(

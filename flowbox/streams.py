@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbox import formats
-from flowbox.provenance import Origin, Rows
+from flowbox.provenance import Origin, Rows, set_writable
 from flowbox.sections import Section, Table
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -35,7 +35,7 @@ class Signal(Chunk):
     origin: Origin
 
     def __post_init__(self) -> None:
-        self.data.setflags(write=False)
+        set_writable(self.data, False)
 
     def __len__(self) -> int:
         return int(self.data.shape[1])
@@ -60,7 +60,7 @@ class RowChunk(Chunk):
     rows: Rows
 
     def __post_init__(self) -> None:
-        self.data.setflags(write=False)
+        set_writable(self.data, False)
 
     def __len__(self) -> int:
         return len(self.data)
@@ -103,7 +103,7 @@ class Features(RowChunk):
         if self.data.ndim == 3:
             count, channels, measures = self.data.shape
             self.data = self.data.reshape(count, channels * measures)
-        self.data.setflags(write=False)
+        set_writable(self.data, False)
 
 
 @dataclass(slots=True, eq=False)

@@ -22,9 +22,9 @@ _Data: TypeAlias = Signal | RowChunk
 
 
 def origin_of(chunk: Chunk) -> Origin | None:
-    if isinstance(chunk, Signal | Events):
+    if isinstance(chunk, (Signal, Events)):
         return chunk.origin
-    return chunk.rows.origin[0] if isinstance(chunk, RowChunk) and len(chunk) else None
+    return chunk.rows.origin[0] if isinstance(chunk, RowChunk) and len(chunk.data) else None
 
 
 def _origin(chunk: _Data) -> Origin:
@@ -141,6 +141,9 @@ class Aligner:
         """Drop what cannot be matched; return how many samples or rows the first chunks then share."""
         while all(queues):
             heads = [queue[0] for queue in queues]
+            # Branches of one stream mostly keep its very rows.
+            if (rows := getattr(heads[0], "rows", None)) and all(head.rows is rows for head in heads):
+                return len(rows)
             keys = [_position(head) for head in heads]
             latest = max(keys)
             if min(keys) == latest:

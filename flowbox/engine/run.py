@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from time import monotonic
 
 from flowbox.box import Source
+from flowbox.context import Observer
 from flowbox.engine.plan import Plan
 from flowbox.engine.sources import Arrival, Intake, Playhead
 from flowbox.engine.stage import Stage
@@ -38,6 +39,8 @@ class Run:
         self._started: list[Stage] = []
         self._failure: FlowboxError | None = None
         self._cancelled = plan.state.cancelled
+        observer = plan.state.observer
+        self._on_enter = None if type(observer).on_enter is Observer.on_enter else observer.on_enter
         self._clock_zero: float | None = None
 
     def run(self, once_started: Callable[[], None] = lambda: None) -> None:
@@ -82,16 +85,20 @@ class Run:
 
     def step(self) -> bool:
         """Send one chunk through the graph: the next to arrive, or that of the source furthest behind."""
-        sources = [source for source in self._sources if not source.stage.finished]
-        if not sources or self._cancelled.is_set():
+        if self._cancelled.is_set() or (source := self._next_source()) is None:
             return False
-        source = min(sources, key=lambda source: (source.stage not in self._preparing, source.elapsed))
         if self._intake is None or source.stage in self._preparing:
-            self._guarded(source.stage, lambda: self._advance(source))
+            self._guarded(source.stage, self._advance, source)
         elif arrival := self._intake.next():
             self._take(arrival)
         self._drain()
         return True
+
+    def _next_source(self) -> Playhead | None:
+        if len(self._sources) == 1:
+            return None if self._sources[0].stage.finished else self._sources[0]
+        running = (source for source in self._sources if not source.stage.finished)
+        return min(running, key=lambda each: (each.stage not in self._preparing, each.elapsed), default=None)
 
     def _take(self, arrival: Arrival) -> None:
         def deliver() -> None:
@@ -149,10 +156,11 @@ class Run:
             raise KeyboardInterrupt
         self.stop()
 
-    def _guarded(self, stage: Stage, work: Callable[[], None]) -> None:
+    def _guarded(self, stage: Stage, work: Callable[..., None], *arguments: Playhead) -> None:
         try:
-            self.plan.state.observer.on_enter(stage.name)
-            work()
+            if self._on_enter:
+                self._on_enter(stage.name)
+            work(*arguments)
         except (Exception, KeyboardInterrupt, SystemExit) as error:
             # What fails after a stop is most often a consequence of it, such as too few rows.
             consequence = self._cancelled.is_set() and isinstance(error, InputError)

@@ -31,18 +31,22 @@ class Playhead:
         self._source = source
         self._chunks: Iterator[Any] | None = None
         self._position = (-1, 0.0)
+        self._rate = next(
+            (o.format.rate for o in stage.outlets.values() if isinstance(o.format, SignalFormat)), 0
+        )
 
-    def pull(self) -> dict[str, Any] | None:
-        """The source's next outputs, or None at its end."""
+    def pull(self) -> Any:
+        """The source's next result, or None at its end."""
         began = perf_counter()
         self._chunks = self._chunks or iter(self._source.chunks())
         result = next(self._chunks, None)
-        self.stage.seconds += 0 if self.live else perf_counter() - began
-        if result is None:
-            return None
-        outputs = by_output(self._source.spec, result)
-        self.elapsed += self._duration(outputs)
-        return outputs
+        if not self.live:
+            self.stage.seconds += perf_counter() - began
+        if type(result) is Signal and self._rate:
+            self.elapsed += result.data.shape[-1] / self._rate
+        elif result is not None:
+            self.elapsed += self._duration(by_output(self._source.spec, result))
+        return result
 
     def _duration(self, outputs: dict[str, Any]) -> float:
         for port, chunk in outputs.items():
@@ -64,7 +68,7 @@ class Arrival(NamedTuple):
     """Outputs, None at the source's end, or the error that ended it."""
 
     source: Playhead
-    content: dict[str, Any] | BaseException | None
+    content: Any
     time: float
 
 

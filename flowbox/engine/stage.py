@@ -7,6 +7,7 @@ from typing import Any
 
 from flowbox import formats
 from flowbox.box import Source
+from flowbox.context import Observer
 from flowbox.engine.align import Aligner, origin_of
 from flowbox.engine.plan import Plan, arguments, by_output
 from flowbox.errors import InputError
@@ -17,27 +18,35 @@ from flowbox.streams import STATIC_TYPES, Chunk, RowChunk, Signal, stream_type
 class Outlet:
     """One output of a running box, and the stages that it feeds."""
 
-    def __init__(self, port: str, format: formats.Format) -> None:
+    def __init__(self, port: str, format: formats.Format, observer: Observer) -> None:
         self.port, self.format = port, format
         self.type = stream_type(format)
         self.targets: list[Stage] = []
         self.latest: Chunk | None = None
         self.count = 0
         self._shape = _fixed_shape(format)
+        self._of_signal, self._of_rows = self.type is Signal, issubclass(self.type, RowChunk)
+        self._observe = None if type(observer).on_chunk is Observer.on_chunk else observer.on_chunk
 
-    def check(self, chunk: Any) -> None:
-        if not isinstance(chunk, self.type):
+    def send(self, chunk: Any) -> None:
+        if not issubclass(type(chunk), self.type):
             raise TypeError(f"{self.port} must give {self.type.__name__}, not {type(chunk).__name__}")
-        if isinstance(chunk, Signal):
-            fits = chunk.data.ndim == 2 and chunk.data.shape[:1] == self._shape
-        elif isinstance(chunk, RowChunk):
-            fits = len(chunk.data) == len(chunk.rows) and self._shape in (None, chunk.data.shape[1:])
+        shape: Any = chunk.data.shape if self._of_signal or self._of_rows else ()
+        if self._of_signal:
+            fits, count = shape[:-1] == self._shape, shape[-1]
+        elif self._of_rows:
+            count = len(chunk.rows.start)
+            fits = shape[0] == count and (self._shape is None or shape[1:] == self._shape)
         else:
-            return
+            fits, count = True, len(chunk)
         if not fits:
-            raise ValueError(
-                f"{self.port} was set up as {self.format}, but gave the shape {chunk.data.shape}"
-            )
+            raise ValueError(f"{self.port} was set up as {self.format}, but gave the shape {shape}")
+        self.latest = chunk
+        self.count += count
+        if self._observe:
+            self._observe(self.port, self.format, chunk)
+        for target in self.targets:
+            target.inbox.append((self.port, chunk))
 
 
 def _fixed_shape(format: formats.Format) -> tuple[int, ...] | None:
@@ -58,7 +67,8 @@ class Stage:
     def __init__(self, name: str, plan: Plan) -> None:
         self.name, self.box = name, plan.boxes[name]
         self.outlets = {
-            port: Outlet(f"{name}.{port}", plan.formats[f"{name}.{port}"]) for port in self.box.spec.outputs
+            port: Outlet(f"{name}.{port}", plan.formats[f"{name}.{port}"], plan.state.observer)
+            for port in self.box.spec.outputs
         }
         self.links = {link: plan.formats[link] for links in plan.inputs[name].values() for link in links}
         self.seconds = 0.0
@@ -67,7 +77,6 @@ class Stage:
         self.inbox: deque[tuple[str, Chunk | None]] = deque()
 
         self._inputs = plan.inputs[name]
-        self._observer = plan.state.observer
         self._open = set(self.links)
         self._timed = {link: f for link, f in self.links.items() if stream_type(f) not in STATIC_TYPES}
         self._static_count = len(self.links) - len(self._timed)
@@ -81,6 +90,12 @@ class Stage:
         self._origin: Origin | None = None
         self._next_sample = 0
         self._called = False
+        self._only_outlet = next(iter(self.outlets.values())) if len(self.outlets) == 1 else None
+        # Most boxes have one link that flows in time. Its chunks take a short cut, with the other arguments ready.
+        ports = [port for port, links in self._inputs.items() if self._lead in links]
+        direct = len(self._timed) == len(ports) == 1 and not self.box.spec.inputs[ports[0]].many
+        self._direct_port = ports[0] if direct else ""
+        self._arguments: dict[str, Any] | None = None
 
     def begin(self) -> None:
         """A box that nothing feeds, such as a learner, does its work once."""
@@ -92,7 +107,15 @@ class Stage:
         """Work through the inbox, and finish if all inputs have ended."""
         while self.inbox:
             link, chunk = self.inbox.popleft()
-            if not self.finished:
+            if self._arguments is not None and chunk is not None and link == self._lead:
+                began = perf_counter()
+                self._follow(chunk)
+                self._arguments[self._direct_port] = chunk
+                result = self.box.process(**self._arguments)
+                self.seconds += perf_counter() - began
+                if result is not None:
+                    self.emit(result)
+            elif not self.finished:
                 self._receive(link, chunk)
                 # Data waits for the learners or the model that it needs.
                 while self._held and len(self._static) == self._static_count:
@@ -105,7 +128,7 @@ class Stage:
             self._open.discard(link)
         if link not in self._timed:
             if chunk is not None:
-                self._static[link] = chunk
+                self._static[link], self._arguments = chunk, None
                 if not self._timed and not self._held:
                     self._held.append({})
         elif self._aligner:
@@ -120,18 +143,21 @@ class Stage:
             return
         self._called = True
         values = {**self._static, **chunks} if self._static else chunks
-        result = self.box.process(**arguments(self.box.spec, self._inputs, values))
+        given = arguments(self.box.spec, self._inputs, values)
+        self._arguments = given if self._direct_port else None
+        result = self.box.process(**given)
         self.seconds += perf_counter() - began
         self.emit(result)
 
     def _follow(self, chunk: Chunk) -> bool:
         """Reset the box at a new recording or a gap. False until a recording has begun."""
-        origin = origin_of(chunk) or self._origin
-        broken = origin is not self._origin and origin != self._origin
-        if isinstance(chunk, Signal):
-            broken = broken or chunk.start != self._next_sample
-            self._next_sample = chunk.stop
-        if broken:
+        origin: Origin | None
+        if type(chunk) is Signal:
+            origin, broken = chunk.origin, chunk.start != self._next_sample
+            self._next_sample = chunk.start + chunk.data.shape[1]
+        else:
+            origin, broken = origin_of(chunk) or self._origin, False
+        if broken or (origin is not self._origin and origin != self._origin):
             self._flush()
             self.box.reset()
         self._origin = origin
@@ -142,21 +168,15 @@ class Stage:
             self.emit(self.box.flush())
 
     def emit(self, result: Any) -> None:
-        if result is None:
-            return
-        if isinstance(result, list):
+        if self._only_outlet and type(result) is self._only_outlet.type:
+            self._only_outlet.send(result)
+        elif isinstance(result, list):
             for each in result:
                 self.emit(each)
-            return
-        for port, chunk in by_output(self.box.spec, result).items():
-            if chunk is not None:
-                outlet = self.outlets[port]
-                outlet.check(chunk)
-                outlet.latest = chunk
-                outlet.count += len(chunk)
-                self._observer.on_chunk(outlet.port, outlet.format, chunk)
-                for target in outlet.targets:
-                    target.inbox.append((outlet.port, chunk))
+        else:
+            for port, chunk in by_output(self.box.spec, result).items():
+                if chunk is not None:
+                    self.outlets[port].send(chunk)
 
     def finish(self) -> None:
         if self.finished:
@@ -184,7 +204,7 @@ class Stage:
     def abandon(self) -> None:
         """Take no more input, and tell the boxes downstream that no more will come."""
         if not self.finished:
-            self.finished = True
+            self.finished, self._arguments = True, None
             for outlet in self.outlets.values():
                 for target in outlet.targets:
                     target.inbox.append((outlet.port, None))

@@ -12,6 +12,8 @@ import skops.io
 from flowbox import Features, FeaturesFormat, InputError
 from flowbox.errors import ScenarioError
 from flowbox.testing import Stream, run_box
+from flowbox_boxes.learners.ge.answering import Branches
+from flowbox_boxes.learners.ge.expressions import evaluate, from_postfix
 from flowbox_boxes.training import Classify, SaveModel, Train
 from flowbox_boxes.training.model_file import load_model, save_model
 from support import feature_stream, learner_stream, values
@@ -103,3 +105,19 @@ def test_saving_keeps_a_file_that_is_no_model(tmp_path):
     model = trained("lda")
     with pytest.raises(ScenarioError, match="is not a model, so it is kept"):
         run_box(SaveModel, {"path": "eeg.edf"}, {"model": Stream(model.format, [model])}, out=tmp_path)
+
+
+@pytest.mark.parametrize("classes", ["ab", "abc"])
+@pytest.mark.parametrize("steps", [("lda",), ("standardise", "lda"), (QUICK_GE,)])
+def test_the_quick_way_to_classify_equals_scikit_learns(steps, classes):
+    rows = feature_stream([("s", label, RNG.normal(n, 2, (50, 3))) for n, label in enumerate(classes)])
+    model = run_box(Train, {}, {"rows": rows, "learner": learner_stream(*steps)}).chunks["model"][0]
+    expected = model.pipeline.predict_proba(Features.join(rows.chunks).data)
+    np.testing.assert_allclose(values(classify(model, rows), "predictions"), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("operator", ["sin", "cos", "exp", "log", "x1 +", "x1 -", "x1 *", "x1 /"])
+@pytest.mark.parametrize("ending", [">", ">= !", "< x1 0 > &", "<= x1 0 > |"])
+def test_compiled_rules_equal_numpys(operator, ending):
+    rows, condition = RNG.integers(-2, 3, (60, 2)) / 2, from_postfix(f"x0 {operator} 0.5 {ending}", 2)
+    assert (Branches([condition])(rows) == ~evaluate(condition, rows)).all()

@@ -39,6 +39,7 @@ class TimeEpochs(Box):
     def reset(self) -> None:
         self.history = History()
         self.first: Signal | None = None
+        self.single: Rows | None = None
 
     def process(self, signal: Signal) -> Epochs | None:
         if self.first is None:
@@ -47,14 +48,17 @@ class TimeEpochs(Box):
         count = (self.history.stop - self.length - self.next) // self.step + 1
         if count <= 0:
             return None
-        samples = self.history.samples()[:, self.next - self.history.start :]
-        windows = sliding_window_view(samples, self.length, axis=1)[:, :: self.step].swapaxes(0, 1)
-        starts = self.next + self.step * np.arange(count)
+        first, origin = self.next, signal.origin
+        samples = self.history.samples()[:, first - self.history.start :]
         self.next += count * self.step
         self.history.forget_before(self.next)
-        return Epochs(
-            windows, Rows.within(signal.origin, starts / self.rate, (starts + self.length) / self.rate)
-        )
+        if count == 1:  # the usual case live, where making arrays is most of the work
+            times = np.array((first / self.rate,)), np.array(((first + self.length) / self.rate,))
+            self.single = self.single.at(*times) if self.single is not None else Rows.within(origin, *times)
+            return Epochs(samples[None, :, : self.length], self.single)
+        windows = sliding_window_view(samples, self.length, axis=1)[:, :: self.step].swapaxes(0, 1)
+        starts = first + self.step * np.arange(count)
+        return Epochs(windows, Rows.within(origin, starts / self.rate, (starts + self.length) / self.rate))
 
     def flush(self) -> None:
         if self.first is not None:

@@ -17,7 +17,7 @@ class History:
         if not self._pieces:
             self.start = signal.start
         self._pieces.append(signal.data)
-        self.stop = signal.stop
+        self.stop = signal.start + signal.data.shape[1]
 
     def samples(self) -> Floats:
         # Joined only on demand: most small chunks complete no epoch.

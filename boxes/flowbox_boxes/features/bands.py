@@ -1,4 +1,3 @@
-from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
@@ -15,9 +14,7 @@ from flowbox import (
     Spectra,
     SpectraFormat,
 )
-from flowbox.streams import Floats
 
-_SUMMARIES: dict[str, Callable[..., Floats]] = {"mean": np.mean, "sum": np.sum, "peak": np.max}
 # Keeps the logarithm of a flat channel finite, far below any real value.
 _FLOOR = 1e-12
 
@@ -68,14 +65,19 @@ class BandFeatures(Box):
             bins_of(spectra, f"band '{name}'", low, min(high, top), "bands")
             for name, (low, high) in bands.items()
         ]
+        self.weights = np.zeros((max(bins.stop for bins in self.bins), len(bands)))
+        for band, bins in enumerate(self.bins):
+            self.weights[bins, band] = 1 / (bins.stop - bins.start) if self.settings.summary == "mean" else 1
         # Names tell the variants apart, so that a model trained on one refuses another.
         summary = "" if self.settings.summary == "mean" else f"_{self.settings.summary}"
         prefix, suffix = "log_" * self.settings.log, "_share" if self.settings.relative else summary
         return spectra.per_channel(*(f"{prefix}{name}{suffix}" for name in bands))
 
     def process(self, spectra: Spectra) -> Features:
-        summarise = _SUMMARIES[self.settings.summary]
-        values = np.stack([summarise(spectra.data[..., bins], axis=-1) for bins in self.bins], axis=-1)
+        if self.settings.summary == "peak":
+            values = np.stack([spectra.data[..., bins].max(axis=-1) for bins in self.bins], axis=-1)
+        else:
+            values = spectra.data[..., : len(self.weights)] @ self.weights
         if self.settings.relative:
             values /= np.maximum(values.sum(axis=-1, keepdims=True), _FLOOR)
         return Features(np.log(np.maximum(values, _FLOOR)) if self.settings.log else values, spectra.rows)

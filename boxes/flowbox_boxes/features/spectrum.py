@@ -34,6 +34,7 @@ class SpectrumEstimator:
         # Every bin but those at zero and half the rate stands for a negative frequency too.
         sides = np.where(np.arange(length // 2 + 1) * 2 % length, 2.0, 1.0)
         self.gain = sides / (rate * (taper**2).sum() if self.squared else taper.sum())
+        self.gain[0] *= self.taper is not None  # without a taper, the mean is in this bin alone
 
     def __call__(self, data: Floats) -> Floats:
         if data.shape[-1] == self.length:
@@ -46,8 +47,6 @@ class SpectrumEstimator:
         if self.taper is not None:
             data = (data - data.mean(axis=-1, keepdims=True)) * self.taper
         spectra: Floats = np.abs(np.fft.rfft(data))
-        if self.taper is None:
-            spectra[..., 0] *= 0  # without a taper, the mean is in this bin alone
         if self.squared:
             spectra *= spectra
         spectra *= self.gain

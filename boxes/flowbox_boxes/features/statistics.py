@@ -1,35 +1,8 @@
-from collections.abc import Callable, Sequence
 from typing import Literal, TypeAlias, get_args
 
-import numpy as np
-
 from flowbox import Box, BoxSettings, Epochs, EpochsFormat, Features, FeaturesFormat, Field, Input, Output
-from flowbox.streams import Floats
 
 Statistic: TypeAlias = Literal["mean", "variance", "range", "median", "iqr", "percentile"]
-
-
-def time_statistics(data: Floats, names: Sequence[Statistic], percentile: float) -> Floats:
-    """The named statistics of the last axis, in its place. One sort serves all that depend on order."""
-    ordered = data if {*names} <= {"mean", "variance"} else np.sort(data, axis=-1)
-    last = data.shape[-1] - 1
-
-    def quantile(share: float) -> Floats:
-        below, between = divmod(share * last, 1)
-        low, high = ordered[..., int(below)], ordered[..., min(int(below) + 1, last)]
-        return np.asarray(low + (high - low) * between)
-
-    measures: dict[Statistic, Callable[[], Floats]] = {
-        "mean": lambda: data.mean(axis=-1),
-        "variance": lambda: data.var(axis=-1),
-        "range": lambda: ordered[..., last] - ordered[..., 0],
-        "median": lambda: quantile(0.5),
-        "iqr": lambda: quantile(0.75) - quantile(0.25),
-        "percentile": lambda: quantile(percentile / 100),
-    }
-    values = np.stack([measures[name]() for name in names], axis=-1)
-    values[np.isnan(ordered[..., last])] = np.nan  # sorting puts NaN last
-    return values
 
 
 class TimeStatistics(Box):
@@ -54,7 +27,12 @@ class TimeStatistics(Box):
             *(percentile if name == "percentile" else name for name in self.settings.statistics)
         )
 
+    def start(self) -> None:
+        from flowbox_boxes.features.order_statistics import time_statistics
+
+        self.compute = time_statistics
+        chosen = [get_args(Statistic).index(name) for name in self.settings.statistics]
+        self.chosen = slice(None) if chosen == [*range(6)] else chosen
+
     def process(self, epochs: Epochs) -> Features:
-        return Features(
-            time_statistics(epochs.data, self.settings.statistics, self.settings.percentile), epochs.rows
-        )
+        return Features(self.compute(epochs.data, self.settings.percentile)[..., self.chosen], epochs.rows)

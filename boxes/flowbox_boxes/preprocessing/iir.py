@@ -5,7 +5,9 @@ from numpy.typing import NDArray
 from scipy.signal import sosfilt_zi, sosfiltfilt
 
 from flowbox.streams import Floats
-from flowbox_boxes.compiled import compiled
+from flowbox_boxes.compiled import compiled_in_place
+
+_TILE = 32
 
 
 class CausalFilter:
@@ -18,7 +20,8 @@ class CausalFilter:
     def __init__(self, sections: Floats, channels: int) -> None:
         self._sections = np.ascontiguousarray(sections)
         self._steady = np.ascontiguousarray(sosfilt_zi(sections))
-        self._state = np.zeros((channels, len(sections), 2))
+        self._state = np.zeros((len(sections), 2, channels))
+        self._tile = np.zeros((_TILE, channels))
         self._running = np.zeros(channels, np.bool_)
         self.missing = 0
 
@@ -26,36 +29,72 @@ class CausalFilter:
         self._running[:] = False
 
     def __call__(self, data: Floats) -> Floats:
-        out = np.array(data, np.float64, order="C")
-        self.missing += _filter_in_place(out, self._sections, self._steady, self._state, self._running)
+        out = np.empty(data.shape)
+        self.missing += _filter(
+            data, out, self._sections, self._steady, self._state, self._running, self._tile
+        )
         return out
 
 
-@compiled
-def _filter_in_place(
-    data: Floats, sections: Floats, steady: Floats, state: Floats, running: NDArray[np.bool_]
+@compiled_in_place
+def _filter(
+    data: Floats,
+    out: Floats,
+    sections: Floats,
+    steady: Floats,
+    state: Floats,
+    running: NDArray[np.bool_],
+    tile: Floats,
 ) -> int:
-    """Returns how many samples were not finite."""
-    missing = 0
-    for channel in range(data.shape[0]):
-        delays = state[channel]
-        for sample in range(data.shape[1]):
-            value = data[channel, sample]
-            if not np.isfinite(value):
-                data[channel, sample] = np.nan
-                running[channel] = False
-                missing += 1
-                continue
-            if not running[channel]:
-                running[channel] = True
-                for s in range(len(sections)):
-                    delays[s, 0], delays[s, 1] = steady[s, 0] * value, steady[s, 1] * value
+    """Returns how many samples were not finite. A tile holds channels side by side, so that they vectorise."""
+    channels, missing = len(data), 0
+    for first in range(0, data.shape[1], _TILE):
+        count, usual = min(_TILE, data.shape[1] - first), True
+        for channel in range(channels):
+            usual &= running[channel]
+            for sample in range(count):
+                tile[sample, channel] = data[channel, first + sample]
+                usual &= abs(tile[sample, channel]) < np.inf
+        for sample in range(count):
+            values = tile[sample]
+            if not usual:
+                missing += _restart(values, steady, state, running)
             for s in range(len(sections)):
-                result = sections[s, 0] * value + delays[s, 0]
-                delays[s, 0] = sections[s, 1] * value - sections[s, 4] * result + delays[s, 1]
-                delays[s, 1] = sections[s, 2] * value - sections[s, 5] * result
-                value = result
-            data[channel, sample] = value
+                b0, b1, b2, a1, a2 = (
+                    sections[s, 0],
+                    sections[s, 1],
+                    sections[s, 2],
+                    sections[s, 4],
+                    sections[s, 5],
+                )
+                near, far = state[s, 0], state[s, 1]
+                for channel in range(channels):
+                    value = values[channel]
+                    values[channel] = result = b0 * value + near[channel]
+                    near[channel], far[channel] = (
+                        b1 * value - a1 * result + far[channel],
+                        b2 * value - a2 * result,
+                    )
+        for channel in range(channels):
+            for sample in range(count):
+                out[channel, first + sample] = tile[sample, channel]
+    return missing
+
+
+@compiled_in_place
+def _restart(values: Floats, steady: Floats, state: Floats, running: NDArray[np.bool_]) -> int:
+    missing = 0
+    for channel in range(len(values)):
+        if not np.isfinite(values[channel]):
+            values[channel], running[channel] = np.nan, False
+            missing += 1
+        elif not running[channel]:
+            running[channel] = True
+            for s in range(len(steady)):
+                state[s, 0, channel], state[s, 1, channel] = (
+                    steady[s, 0] * values[channel],
+                    steady[s, 1] * values[channel],
+                )
     return missing
 
 

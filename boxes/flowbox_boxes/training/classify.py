@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 
 from flowbox import (
@@ -50,20 +52,29 @@ class Classify(Box):
     predictions = Output(Predictions)
 
     def configure(self, rows: FeaturesFormat | EpochsFormat, model: ModelFormat) -> PredictionsFormat:
-        self.order = np.array(order_for_model(rows, model.rows))
+        order = order_for_model(rows, model.rows)
+        self.order = None if order == sorted(order) else np.array(order)
+        self.asked: Model | None = None
         return PredictionsFormat(model.classes)
 
-    def process(self, rows: Features | Epochs, model: Model) -> Predictions:
-        from flowbox_boxes.learners.estimators.chains import probabilities
+    def start(self) -> None:
+        from flowbox_boxes.training.answering import answerer
 
-        if model.simulated:
-            self.context.warn(
-                "The model was trained on simulated data: its answers say nothing about people."
-            )
-        classes, usable = model.format.classes, finite_rows(rows.data)
-        result = np.full((len(rows), len(classes)), np.nan)
+        self.answerer = answerer
+
+    def process(self, rows: Features | Epochs, model: Model) -> Predictions:
+        data, classes = rows.data if self.order is None else rows.data[:, self.order], model.format.classes
+        if model is not self.asked:
+            self.asked, self.answer = model, self.answerer(model.pipeline, data.shape[1], len(classes))
+            if model.simulated:
+                self.context.warn(
+                    "The model was trained on simulated data: its answers say nothing about people."
+                )
+        if len(data) and math.isfinite(data.sum()):
+            return Predictions(self.answer(data), rows.rows, classes)
+        result, usable = np.full((len(data), len(classes)), np.nan), finite_rows(data)
         if usable.any():
-            result[usable] = probabilities(model.pipeline, rows.data[usable][:, self.order], len(classes))
+            result[usable] = self.answer(data[usable])
         if not usable.all():
             self.context.warn("Rows with missing values (NaN) get no class.")
         return Predictions(result, rows.rows, classes)

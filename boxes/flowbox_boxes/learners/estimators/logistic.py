@@ -4,7 +4,7 @@ from concurrent.futures import Executor
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit, ndtr
+from scipy.special import ndtr
 
 from flowbox.streams import Floats
 from flowbox_boxes.compiled import compiled, compiled_sum
@@ -16,7 +16,7 @@ Masks = NDArray[np.bool_]
 RIDGE = 1e-3
 _MOST_STEPS = 100
 # The loss is within about half of this of its minimum.
-_CONVERGED = 1e-5
+_CONVERGED = 1e-4
 # The rows whose values stay in the fastest cache together.
 _BLOCK = 512
 _BATCH = 8
@@ -54,8 +54,7 @@ class MaskedLogistic:
 
     def _hessian(self, mask: Masks, weights: Floats) -> Floats:
         columns = self._exact[mask]
-        chances = expit(weights[mask] @ columns)
-        columns *= np.sqrt(np.maximum(chances * (1 - chances), 1e-12))
+        columns /= 2 * np.cosh(np.clip(weights[mask] @ columns, -28, 28) / 2)  # the root of p(1 - p)
         return np.asarray(columns @ columns.T + np.diag(self._ridge[mask]))
 
 
@@ -88,7 +87,7 @@ def _minimise(columns: Singles, targets: Singles, used: NDArray[np.intp], weight
         accepted, lowest, weights = weights, loss, weights - step
         if gain < _CONVERGED:
             return weights
-        renew, last_gain = np.bool_(gain > last_gain / 30), gain
+        renew, last_gain = np.bool_(gain > last_gain / 10), gain
     return accepted
 
 

@@ -1,6 +1,6 @@
 """Grammatical Evolution as a scikit-learn classifier."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import fields
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self
@@ -16,6 +16,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from flowbox.errors import InputError, counted
 from flowbox_boxes.compiled import thread_count
 
+from .answering import Branches
 from .arrays import Doubles, Integers
 from .expressions import Expression, damaged, evaluate, from_postfix, to_postfix
 from .grammar import parse_grammar, shipped_grammar
@@ -126,13 +127,21 @@ class GEClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def predict_proba(self, X: ArrayLike) -> Doubles:
         """The smoothed class shares of the training rows that took the same branch."""
-        branches = self._branches_of(X)
+        return self._branch_shares()[self._branches_of(X)]
+
+    def answerer(self) -> Callable[[Doubles], Doubles]:
+        """`predict_proba` for finite rows of the right width, with all checks done once."""
+        branches, shares = Branches(self._conditions()), self._branch_shares()
+        return lambda rows: shares.take(branches(rows), 0)
+
+    def _branch_shares(self) -> Doubles:
+        self._conditions()
         counts = self.branch_counts_.astype(np.float64)
         # A branch's own class always leads, even if training gave that branch few rows or none.
         own = np.arange(len(counts)), self.branch_classes_
         counts[own] = counts.max(axis=1) + 1
         counts += 0.5
-        return np.asarray(counts / counts.sum(axis=1, keepdims=True))[branches]
+        return np.asarray(counts / counts.sum(axis=1, keepdims=True))
 
     def rules(
         self,
