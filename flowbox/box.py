@@ -24,12 +24,17 @@ class Input:
 
 
 class Output:
-    """A port that gives one stream type, or the type that arrives at the input it is `like`."""
+    """A port that gives one stream type, or the type that arrives at the input it is `like`.
 
-    def __init__(self, type: type[Chunk] | None = None, *, like: Input | None = None) -> None:
+    A run fails if a box gives no samples or rows at all, unless its output `may_be_empty`.
+    """
+
+    def __init__(
+        self, type: type[Chunk] | None = None, *, like: Input | None = None, may_be_empty: bool = False
+    ) -> None:
         if (type is None) == (like is None):
             raise TypeError("An Output needs either a stream type or like=<an Input>.")
-        self.like = like
+        self.like, self.may_be_empty = like, may_be_empty
         self.types = like.types if like else (type or Chunk,)
 
 

@@ -60,6 +60,7 @@ class RunState:
             keys.append(key)
 
 
+_MOST_REMEMBERED = 2000
 _FILE_CHUNK_VALUES = 1 << 17
 _REALTIME_CHUNKS_PER_SECOND = 64
 
@@ -133,7 +134,8 @@ class Context:
 
     def _say(self, level: Level, text: str) -> None:
         if (self.box, level, text) not in self._state.messages:
-            self._state.messages[self.box, level, text] = None
+            if len(self._state.messages) < _MOST_REMEMBERED:
+                self._state.messages[self.box, level, text] = None
             self._state.observer.on_message(self.box, level, text)
 
     def progress(self, task: str, done: int, total: int) -> None:

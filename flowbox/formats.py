@@ -1,5 +1,6 @@
 """Formats: what is known about a stream before any data flows."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -60,16 +61,24 @@ class ChannelsFormat(Format):
         _refuse_repeats(self.channels, "Channel")
 
     def locate(self, names: Iterable[str], setting: str | None = None) -> list[int]:
-        """The positions of the named channels, in any letter case."""
+        """The positions of the named channels, in any letter case. `#3`, `#-1` and `#2:5` count from 1."""
         positions = {name.lower(): index for index, name in enumerate(self.channels)}
         positions |= {name: index for index, name in enumerate(self.channels)}
         found = []
         for name in names:
             index = positions.get(name, positions.get(name.lower()))
-            if index is None:
+            if not (places := self._numbered(name) if index is None else [index]):
                 raise InputError(f"there is no channel '{name}'. {suggest(name, self.channels)}", setting)
-            found.append(index)
+            found += places
         return found
+
+    def _numbered(self, name: str) -> list[int]:
+        count, numbers = len(self.channels), re.fullmatch(r"#(-?[0-9]{1,9})?(?::(-?[0-9]{1,9})?)?", name)
+        if not numbers or name == "#":
+            return []
+        ends = int(numbers[1] or 1), int(numbers[2] or (count if ":" in name else numbers[1]))
+        first, last = (end - 1 if end > 0 else count + end for end in ends)
+        return list(range(first, last + 1)) if first >= 0 and last < count else []
 
     def require_frequency(self, hertz: float, setting: str | None = None) -> None:
         """Refuse a frequency that this rate cannot hold."""
@@ -108,6 +117,11 @@ class WindowFormat(ChannelsFormat):
 class EpochsFormat(WindowFormat):
     """Windows of equal length."""
 
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """A name for each value of a row."""
+        return self.per_channel(*map(str, range(self.samples))).columns
+
     def __str__(self) -> str:
         return f"Epochs {len(self.channels)} × {self.samples}"
 
@@ -117,6 +131,11 @@ class SpectraFormat(WindowFormat):
     """Spectra of epochs, with the frequency of each bin in Hz."""
 
     frequencies: tuple[float, ...]
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """A name for each value of a row."""
+        return self.per_channel(*(f"{hertz:.8g}Hz" for hertz in self.frequencies)).columns
 
     def __str__(self) -> str:
         return f"Spectra {len(self.channels)} × {len(self.frequencies)}"

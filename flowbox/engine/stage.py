@@ -194,7 +194,8 @@ class Stage:
 
     def _require_output(self) -> None:
         data = [outlet for outlet in self.outlets.values() if issubclass(outlet.type, Signal | RowChunk)]
-        if data and not any(outlet.count for outlet in data):
+        excused = any(port.may_be_empty for port in self.box.spec.outputs.values())
+        if data and not excused and not any(outlet.count for outlet in data):
             self._complain(f"it gave no {'samples' if data[0].type is Signal else 'rows'}.")
 
     def _complain(self, problem: str) -> None:

@@ -24,6 +24,10 @@ SETTINGS = {
     "band-indices": {"reference": 3},
     "thinkgear": {"port": "COM3"},
     "protocol": {"stages": {"a": 1, "b": 2}, "lead_in": 1, "pause": 0.5, "end_run": False},
+    "expression": {"formula": "a - b * rand(2)"},
+    "spatial-filter": {"weights": [[1, -1, 0, 0], [0, 0, 1, 1]]},
+    "decimate": {"factor": 3},
+    "switch": {"open_on": "awake", "close_on": "drowsy"},
     "evaluate": {"folds": 2},
 }
 

@@ -1,7 +1,8 @@
 """Boxes that cut a signal into rows, and that sift the rows."""
 
+from flowbox_boxes.epoching.averages import AverageEpochs, SignalAverage, Taper
 from flowbox_boxes.epoching.by_event import EventEpochs
 from flowbox_boxes.epoching.by_time import TimeEpochs
 from flowbox_boxes.epoching.reject import RejectEpochs
 
-__all__ = ["EventEpochs", "RejectEpochs", "TimeEpochs"]
+__all__ = ["AverageEpochs", "EventEpochs", "RejectEpochs", "SignalAverage", "Taper", "TimeEpochs"]

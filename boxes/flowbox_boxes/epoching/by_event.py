@@ -18,7 +18,7 @@ from flowbox import (
     SignalFormat,
 )
 from flowbox.errors import counted, listing
-from flowbox_boxes.epoching.history import History, whole_samples
+from flowbox_boxes.epoching.history import History, to_sample, whole_samples
 
 # An event that comes this many seconds after its time still finds its samples.
 LATE_SECONDS = 5.0
@@ -44,10 +44,11 @@ class EventEpochs(Box):
         )
         duration: float = Field(1.0, gt=0, le=86400, unit="s", description="The length of an epoch.")
         label: Literal["event", "recording"] = Field("event", description="What gives an epoch its label.")
+        truncate: bool = Field(False, description="Round times down to a sample, as OpenViBE does.")
 
     def configure(self, signal: SignalFormat, events: EventsFormat) -> EpochsFormat:
         self.rate = signal.rate
-        self.length = whole_samples(self.settings.duration, signal.rate, "duration")
+        self.length = whole_samples(self.settings.duration, signal.rate, "duration", self.settings.truncate)
         self.memory = round((LATE_SECONDS - min(self.settings.offset, 0)) * signal.rate)
         self.seen: set[str] = set()
         self.trials = self.cut = 0
@@ -63,7 +64,7 @@ class EventEpochs(Box):
         for event in events.items:
             self.seen.add(event.name)
             if event.name in self.settings.names or not self.settings.names:
-                start = round((event.time + self.settings.offset) * self.rate)
+                start = to_sample(event.time + self.settings.offset, self.rate, self.settings.truncate)
                 if start >= history.start:
                     self.waiting.append(_Wanted(start, self.trials, event.name))
                 self.trials += 1

@@ -27,11 +27,12 @@ class TimeEpochs(Box):
     class Settings(BoxSettings):
         duration: float = Field(1.0, gt=0, le=86400, unit="s", description="The length of an epoch.")
         step: float = Field(0.5, gt=0, le=86400, unit="s", description="From one epoch's start to the next.")
+        truncate: bool = Field(False, description="Round times down to a sample, as OpenViBE does.")
 
     def configure(self, signal: SignalFormat) -> EpochsFormat:
         self.rate = signal.rate
-        self.length = whole_samples(self.settings.duration, signal.rate, "duration")
-        self.step = whole_samples(self.settings.step, signal.rate, "step")
+        self.length = whole_samples(self.settings.duration, signal.rate, "duration", self.settings.truncate)
+        self.step = whole_samples(self.settings.step, signal.rate, "step", self.settings.truncate)
         # The longest unbroken stretch of each recording, in samples.
         self.longest: dict[str, int] = {}
         return EpochsFormat(signal.channels, signal.rate, self.length)

@@ -1,5 +1,7 @@
 """The recent past of a signal, from which epochs are cut."""
 
+import math
+
 import numpy as np
 
 from flowbox import InputError, Signal
@@ -32,8 +34,12 @@ class History:
             self.start += spent
 
 
-def whole_samples(seconds: float, rate: float, setting: str) -> int:
-    samples = round(seconds * rate)
+def to_sample(seconds: float, rate: float, truncate: bool) -> int:
+    return math.floor(seconds * rate + 1e-6) if truncate else round(seconds * rate)
+
+
+def whole_samples(seconds: float, rate: float, setting: str, truncate: bool) -> int:
+    samples = to_sample(seconds, rate, truncate)
     if samples < 1:
         raise InputError(f"{seconds:g} s is less than one sample at {rate:g} Hz.", setting)
     return samples

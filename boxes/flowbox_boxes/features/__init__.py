@@ -4,7 +4,7 @@ from flowbox_boxes.features.bands import BandFeatures
 from flowbox_boxes.features.complexity import HjorthParameters, SampleEntropy, SpectralEntropy
 from flowbox_boxes.features.indices import BandIndices
 from flowbox_boxes.features.labels import IntervalLabels
-from flowbox_boxes.features.merge import MergeFeatures
+from flowbox_boxes.features.merge import Flatten, MergeFeatures
 from flowbox_boxes.features.patterns import Patterns
 from flowbox_boxes.features.spectrum import Spectrum
 from flowbox_boxes.features.statistics import TimeStatistics
@@ -12,6 +12,7 @@ from flowbox_boxes.features.statistics import TimeStatistics
 __all__ = [
     "BandFeatures",
     "BandIndices",
+    "Flatten",
     "HjorthParameters",
     "IntervalLabels",
     "MergeFeatures",

@@ -1,6 +1,9 @@
+import math
+
 import numpy as np
 
-from flowbox import Box, Features, FeaturesFormat, Input, Output
+from flowbox import Box, Epochs, EpochsFormat, Features, FeaturesFormat, Input, Output, Spectra, SpectraFormat
+from flowbox.streams import RowChunk
 
 
 class MergeFeatures(Box):
@@ -16,3 +19,22 @@ class MergeFeatures(Box):
 
     def process(self, features: list[Features]) -> Features:
         return Features(np.concatenate([part.data for part in features], axis=1), features[0].rows)
+
+
+class Flatten(Box):
+    """Take every value of the linked rows as a feature. With several links, names start with the link's number."""
+
+    data = Input(Epochs, Spectra, Features, many=True)
+    features = Output(Features)
+    row_by_row = True
+
+    def configure(self, data: list[EpochsFormat | SpectraFormat | FeaturesFormat]) -> FeaturesFormat:
+        prefixes = [f"{number + 1}:" for number in range(len(data))] if len(data) > 1 else [""]
+        columns = (
+            prefix + name for prefix, format in zip(prefixes, data, strict=True) for name in format.columns
+        )
+        return FeaturesFormat(tuple(columns), data[0].rate, data[0].samples)
+
+    def process(self, data: list[RowChunk]) -> Features:
+        parts = [chunk.data.reshape(len(chunk), math.prod(chunk.data.shape[1:])) for chunk in data]
+        return Features(np.concatenate(parts, axis=1), data[0].rows)

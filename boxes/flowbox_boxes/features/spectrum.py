@@ -18,7 +18,7 @@ from flowbox import (
 from flowbox.streams import Floats
 
 Window: TypeAlias = Literal["none", "hann", "hamming", "blackman"]
-Scale: TypeAlias = Literal["amplitude", "density"]
+Scale: TypeAlias = Literal["amplitude", "density", "openvibe"]
 
 _TAPERS = {"hann": np.hanning, "hamming": np.hamming, "blackman": np.blackman}
 
@@ -35,6 +35,8 @@ class SpectrumEstimator:
         sides = np.where(np.arange(length // 2 + 1) * 2 % length, 2.0, 1.0)
         self.gain = sides / (rate * (taper**2).sum() if self.squared else taper.sum())
         self.gain[0] *= self.taper is not None  # without a taper, the mean is in this bin alone
+        self.centred = scale != "openvibe"
+        self.gain = self.gain if self.centred else np.sqrt(sides)
 
     def __call__(self, data: Floats) -> Floats:
         if data.shape[-1] == self.length:
@@ -45,7 +47,7 @@ class SpectrumEstimator:
 
     def _of_segments(self, data: Floats) -> Floats:
         if self.taper is not None:
-            data = (data - data.mean(axis=-1, keepdims=True)) * self.taper
+            data = (data - self.centred * data.mean(axis=-1, keepdims=True)) * self.taper
         spectra: Floats = np.abs(np.fft.rfft(data))
         if self.squared:
             spectra *= spectra
@@ -57,7 +59,7 @@ class Spectrum(Box):
     """The spectrum of each epoch and channel, after removing the mean.
 
     As an amplitude, a sine of 10 µV reads 10 in its bin. As a density, in µV²/Hz, it is SciPy's periodogram,
-    or with `segment` Welch's estimate.
+    or with `segment` Welch's estimate. OpenViBE's scale keeps the mean, and has a sine of A at A·N/√2.
     """
 
     epochs = Input(Epochs)
@@ -65,7 +67,9 @@ class Spectrum(Box):
     row_by_row = True
 
     class Settings(BoxSettings):
-        scale: Scale = Field("amplitude", description="Amplitude in µV, or power density in µV²/Hz.")
+        scale: Scale = Field(
+            "amplitude", description="Amplitude in µV, power density in µV²/Hz, or as in OpenViBE."
+        )
         window: Window = Field("none", description="The taper applied before the transform.")
         segment: float | None = Field(
             None,

@@ -40,11 +40,7 @@ def _header(format: formats.Format, chunk: Signal | RowChunk | Events) -> list[s
     match format:
         case formats.SignalFormat():
             return ["time", *format.channels]
-        case formats.EpochsFormat():
-            return [*_ROW, *(f"{channel}.{n}" for channel in format.channels for n in range(format.samples))]
-        case formats.SpectraFormat():
-            return [*_ROW, *(f"{channel}.{f:g}Hz" for channel in format.channels for f in format.frequencies)]
-        case formats.FeaturesFormat():
+        case formats.EpochsFormat() | formats.SpectraFormat() | formats.FeaturesFormat():
             return [*_ROW, *format.columns]
     if isinstance(chunk, Predictions):
         return [*_ROW, "predicted", *(f"p.{name}" for name in chunk.classes)]

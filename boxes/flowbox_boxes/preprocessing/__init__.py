@@ -1,7 +1,27 @@
 """Boxes that clean a signal and keep its type."""
 
-from flowbox_boxes.preprocessing.channels import Reference, SelectChannels
+from flowbox_boxes.preprocessing.arithmetic import Clamp, Expression
+from flowbox_boxes.preprocessing.channels import (
+    MergeSignals,
+    Reference,
+    RenameChannels,
+    SelectChannels,
+    SpatialFilter,
+)
 from flowbox_boxes.preprocessing.filters import ButterworthFilter, EllipticFilter, NotchFilter
-from flowbox_boxes.preprocessing.resample import Resample
+from flowbox_boxes.preprocessing.resample import Decimate, Resample
 
-__all__ = ["ButterworthFilter", "EllipticFilter", "NotchFilter", "Reference", "Resample", "SelectChannels"]
+__all__ = [
+    "ButterworthFilter",
+    "Clamp",
+    "Decimate",
+    "EllipticFilter",
+    "Expression",
+    "MergeSignals",
+    "NotchFilter",
+    "Reference",
+    "RenameChannels",
+    "Resample",
+    "SelectChannels",
+    "SpatialFilter",
+]

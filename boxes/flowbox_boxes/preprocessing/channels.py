@@ -1,8 +1,11 @@
-"""Choosing and re-referencing channels, which are the last axis but one of every stream that has them."""
+"""Choosing, naming and mixing channels, which are the last axis but one of every stream that has them."""
 
 from dataclasses import replace
 
+import numpy as np
+
 from flowbox import Box, BoxSettings, Channels, Epochs, Field, Input, InputError, Output, Signal, Spectra
+from flowbox.errors import listing
 from flowbox.formats import ChannelsFormat
 
 
@@ -53,3 +56,65 @@ class Reference(Box):
     def process(self, data: Signal | Epochs) -> Signal | Epochs:
         reference = data.data[..., self.reference, :].mean(axis=-2, keepdims=True)
         return data.with_data(data.data[..., self.kept, :] - reference)
+
+
+class RenameChannels(Box):
+    """Give the first channels new names."""
+
+    data = Input(Signal, Epochs, Spectra)
+    renamed = Output(like=data)
+    row_by_row = True
+
+    class Settings(BoxSettings):
+        names: tuple[str, ...] = Field((), description="The new names, in order. Later channels keep theirs.")
+
+    def configure(self, data: ChannelsFormat) -> ChannelsFormat:
+        names = self.settings.names[: len(data.channels)]
+        return replace(data, channels=names + data.channels[len(names) :])
+
+    def process(self, data: Signal | Epochs | Spectra) -> Signal | Epochs | Spectra:
+        return data
+
+
+class SpatialFilter(Box):
+    """Make new channels as fixed weighted sums of the old. For weights that are learnt, see CSP and xDAWN."""
+
+    data = Input(Signal, Epochs, Spectra)
+    filtered = Output(like=data)
+    row_by_row = True
+
+    class Settings(BoxSettings):
+        weights: tuple[tuple[float, ...], ...] = Field(
+            min_length=1, description="A row for each new channel, with a weight for each old: [[1, -1, 0]]"
+        )
+        names: tuple[str, ...] = Field((), description="The new channels' names. Empty: S1, S2 and so on.")
+
+    def configure(self, data: ChannelsFormat) -> ChannelsFormat:
+        rows, names = self.settings.weights, self.settings.names
+        if any(len(row) != len(data.channels) for row in rows):
+            raise InputError(f"each row needs {len(data.channels)} weights, one for each channel.", "weights")
+        if len(names) not in (0, len(rows)):
+            raise InputError(f"give {len(rows)} names, one for each row of weights.", "names")
+        self.weights = np.array(rows)
+        return replace(data, channels=names or tuple(f"S{number + 1}" for number in range(len(rows))))
+
+    def process(self, data: Signal | Epochs | Spectra) -> Signal | Epochs | Spectra:
+        return data.with_data(self.weights @ data.data)
+
+
+class MergeSignals(Box):
+    """Put the channels of several signals, or of the same epochs, together. A name that repeats gets a number."""
+
+    signals = Input(Signal, Epochs, many=True)
+    merged = Output(like=signals)
+
+    def configure(self, signals: list[ChannelsFormat]) -> ChannelsFormat:
+        if len({replace(format, channels=()) for format in signals}) > 1:
+            raise InputError(f"its inputs must be alike in type, rate and length: {listing(signals)}.")
+        names: list[str] = []
+        for number, format in enumerate(signals, 1):
+            names += [f"{name} ({number})" if name in names else name for name in format.channels]
+        return replace(signals[0], channels=tuple(names))
+
+    def process(self, signals: list[Signal | Epochs]) -> Signal | Epochs:
+        return signals[0].with_data(np.concatenate([chunk.data for chunk in signals], axis=-2))

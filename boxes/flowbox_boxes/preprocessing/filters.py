@@ -1,7 +1,7 @@
 """The filter boxes: each designs its sections, and one base applies them."""
 
 from abc import abstractmethod
-from typing import Any
+from typing import Any, Literal
 
 from flowbox import Box, BoxSettings, Epochs, Field, Input, InputError, Output, Signal, SignalFormat
 from flowbox.formats import ChannelsFormat
@@ -15,6 +15,9 @@ class _Filter(Box):
 
     class Settings(BoxSettings):
         zero_phase: bool = Field(False, description="Filter forward and backward. For epochs only.")
+        start: Literal["steady", "zero", "first-sample"] = Field(
+            "steady", description="Before the first sample: that value, zero, or zero after subtracting it."
+        )
 
     @abstractmethod
     def frequencies(self) -> dict[str, float]:
@@ -40,7 +43,7 @@ class _Filter(Box):
         from flowbox_boxes.preprocessing.iir import CausalFilter
 
         self.sections = self.design(self.format.rate)
-        self.filter = CausalFilter(self.sections, len(self.format.channels))
+        self.filter = CausalFilter(self.sections, len(self.format.channels), self.settings.start)
 
     def reset(self) -> None:
         self.filter.reset()
@@ -49,7 +52,9 @@ class _Filter(Box):
         if isinstance(data, Epochs):
             from flowbox_boxes.preprocessing.iir import filter_epochs
 
-            return data.with_data(filter_epochs(self.sections, data.data, self.settings.zero_phase))
+            return data.with_data(
+                filter_epochs(self.sections, data.data, self.settings.zero_phase, self.settings.start)
+            )
         filtered = self.filter(data.data)
         if self.filter.missing:
             self.context.warn(

@@ -17,22 +17,32 @@ class CausalFilter:
     does not ring. It starts again in that way after a sample that is not finite.
     """
 
-    def __init__(self, sections: Floats, channels: int) -> None:
+    def __init__(self, sections: Floats, channels: int, start: str = "steady") -> None:
         self._sections = np.ascontiguousarray(sections)
-        self._steady = np.ascontiguousarray(sosfilt_zi(sections))
+        self._steady = np.ascontiguousarray(sosfilt_zi(sections)) * (start != "zero")
+        # Subtracting the first sample is the steady start, less what the filter passes of a constant.
+        self._leak = np.prod(sections[:, :3].sum(axis=1) / sections[:, 3:].sum(axis=1)) * (
+            start == "first-sample"
+        )
+        self._offsets: Floats | None = None
         self._state = np.zeros((len(sections), 2, channels))
         self._tile = np.zeros((_TILE, channels))
         self._running = np.zeros(channels, np.bool_)
         self.missing = 0
 
     def reset(self) -> None:
-        self._running[:] = False
+        self._running[:], self._offsets = False, None
 
     def __call__(self, data: Floats) -> Floats:
         out = np.empty(data.shape)
         self.missing += _filter(
             data, out, self._sections, self._steady, self._state, self._running, self._tile
         )
+        if self._leak and data.size:
+            self._offsets = (
+                self._leak * np.nan_to_num(data[:, :1]) if self._offsets is None else self._offsets
+            )
+            out -= self._offsets
         return out
 
 
@@ -98,10 +108,10 @@ def _restart(values: Floats, steady: Floats, state: Floats, running: NDArray[np.
     return missing
 
 
-def filter_epochs(sections: Floats, epochs: Floats, zero_phase: bool) -> Floats:
+def filter_epochs(sections: Floats, epochs: Floats, zero_phase: bool, start: str = "steady") -> Floats:
     """Filter each epoch on its own: forward, or forward and backward."""
     if zero_phase:
         padding = min(3 * (2 * len(sections) + 1), epochs.shape[-1] - 1)
         return np.ascontiguousarray(sosfiltfilt(sections, epochs, padlen=padding))
     traces = epochs.reshape(-1, epochs.shape[-1])
-    return CausalFilter(sections, len(traces))(traces).reshape(epochs.shape)
+    return CausalFilter(sections, len(traces), start)(traces).reshape(epochs.shape)

@@ -2,6 +2,8 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from flowbox import Box, BoxSettings, Field, Input, InputError, Output, Signal, SignalFormat
 
 if TYPE_CHECKING:
@@ -52,3 +54,28 @@ class Resample(Box):
             return None
         start, data = self.resampler.rest()
         return Signal(data, start, self.origin)
+
+
+class Decimate(Box):
+    """Replace each group of samples by its mean, as OpenViBE does. Resample has the better filter."""
+
+    signal = Input(Signal)
+    decimated = Output(Signal)
+
+    class Settings(BoxSettings):
+        factor: int = Field(2, ge=1, le=MOST_FACTOR, description="The samples in a group.")
+
+    def configure(self, signal: SignalFormat) -> SignalFormat:
+        return replace(signal, rate=signal.rate / self.settings.factor)
+
+    def reset(self) -> None:
+        self.held: Signal | None = None
+
+    def process(self, signal: Signal) -> Signal:
+        factor = self.settings.factor
+        if self.held is not None:
+            signal = self.held.with_data(np.hstack([self.held.data, signal.data]))
+        groups = len(signal) // factor
+        self.held = signal[groups * factor :]
+        means = signal.data[:, : groups * factor].reshape(len(signal.data), groups, factor).mean(axis=-1)
+        return Signal(means, signal.start // factor, signal.origin)

@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 
-from flowbox import EpochsFormat
+from flowbox import EpochsFormat, FeaturesFormat
 from flowbox.streams import Floats
 from flowbox_boxes.learners.row_graph import RowGraph
 
@@ -25,7 +25,9 @@ class BoxStep(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         return RowGraph(self.graph, EpochsFormat(tuple(self.channels), self.rate, self.samples))
 
     def fit(self, X: Floats, y: Any = None) -> Self:
-        self.columns_ = list(getattr(self._configured().format, "columns", ()))
+        self.columns_ = (
+            list(format.columns) if isinstance(format := self._configured().format, FeaturesFormat) else []
+        )
         return self
 
     def transform(self, X: Floats) -> Floats:

@@ -1,0 +1,15 @@
+"""Boxes that make, sift and obey events."""
+
+from flowbox_boxes.events.control import PassThrough, StopOnEvent, Switch, Timeout
+from flowbox_boxes.events.routing import Clock, FilterEvents, LogEvents, MergeEvents
+
+__all__ = [
+    "Clock",
+    "FilterEvents",
+    "LogEvents",
+    "MergeEvents",
+    "PassThrough",
+    "StopOnEvent",
+    "Switch",
+    "Timeout",
+]

@@ -1,0 +1,65 @@
+"""Making, merging and sifting events."""
+
+import math
+from collections.abc import Iterator
+
+from flowbox import Box, BoxSettings, Event, Events, Field, Input, Origin, Output, Source
+
+_TICK_SECONDS = 1 / 16
+
+
+class Clock(Source):
+    """An event at every multiple of an interval, but none at zero."""
+
+    events = Output(Events)
+
+    class Settings(BoxSettings):
+        interval: float = Field(1.0, ge=1e-4, unit="s", description="The time between events.")
+        name: str = Field("tick", description="The events' name.")
+        duration: float = Field(60.0, gt=0, le=1e9, unit="s", description="How long the clock runs.")
+
+    def chunks(self) -> Iterator[Events]:
+        own, origin, count = self.settings, Origin(self.context.box), 1
+        for tick in range(1, math.ceil(own.duration / _TICK_SECONDS) + 1):
+            until, due = min(tick * _TICK_SECONDS, own.duration), []
+            while count * own.interval < until:
+                due.append(Event(count * own.interval, own.name))
+                count += 1
+            yield Events(tuple(due), until, origin)
+
+
+class FilterEvents(Box):
+    """Keep only some events, or drop them."""
+
+    events = Input(Events)
+    kept = Output(Events)
+
+    class Settings(BoxSettings):
+        names: tuple[str, ...] = Field((), description="The names or codes of the events.")
+        drop: bool = Field(True, description="Drop these and keep the others, instead of the reverse.")
+
+    def process(self, events: Events) -> Events:
+        kept = (event for event in events.items if (event.name in self.settings.names) != self.settings.drop)
+        return Events(tuple(kept), events.until, events.origin)
+
+
+class MergeEvents(Box):
+    """Merge several streams of events in order of time."""
+
+    events = Input(Events, many=True)
+    merged = Output(Events)
+
+    def process(self, events: list[Events]) -> Events:
+        merged = sorted((event for chunk in events for event in chunk.items), key=lambda event: event.time)
+        return Events(tuple(merged), events[0].until, events[0].origin)
+
+
+class LogEvents(Box):
+    """Write each event to the log."""
+
+    events = Input(Events, many=True)
+
+    def process(self, events: list[Events]) -> None:
+        for chunk in events:
+            for event in chunk.items:
+                self.context.note(f"{chunk.origin.recording}, {event.time:.3f} s: {event.name}")
