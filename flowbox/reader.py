@@ -60,6 +60,11 @@ class Reader(ABC):
         self.notes: list[str] = []
         self.warnings: list[str] = []
 
+    def warn(self, text: str) -> None:
+        """Add a warning that names the file, once however often it is found."""
+        if (warning := f"{self.path.name}: {text}") not in self.warnings:
+            self.warnings.append(warning)
+
     @classmethod
     @abstractmethod
     def recognises(cls, path: Path, head: bytes) -> bool:

@@ -6,6 +6,7 @@ from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from flowbox.box import Box
 from flowbox.errors import InputError, listing, suggest
@@ -15,6 +16,8 @@ from flowbox.reader import HEAD_BYTES, Reader, ReadOptions
 ENTRY_POINT_GROUP = "flowbox.plugins"
 OWN_PACKAGE = "flowbox_boxes"
 METABOX = "metabox"
+# The box that puts the readers in a scenario, with the setting `path`.
+RECORDINGS = "recordings"
 # As data flows. Other categories follow these.
 CATEGORY_ORDER = ("Sources", "Live", "Preprocessing", "Epoching", "Features", "Learners", "Training")
 
@@ -95,3 +98,8 @@ def installed() -> Registry:
         except (Exception, SystemExit) as error:
             registry.problems.append(f"Plugin {entry.value} failed to load: {type(error).__name__}: {error}")
     return registry
+
+
+def provided(command: str) -> Any:
+    """The function behind a command whose code the core may not import."""
+    return entry_points(group="flowbox.commands")[command].load()

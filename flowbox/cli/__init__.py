@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -146,7 +146,9 @@ def designer(
 ) -> None:
     """Open the editor."""
     with _explained(debug or context.obj):
-        _provided("designer")(scenario)
+        from flowbox.registry import provided
+
+        provided("designer")(scenario)
 
 
 @app.command()
@@ -157,7 +159,9 @@ def streams(
 ) -> None:
     """List the LSL streams that are on the air."""
     with _explained(debug or context.obj):
-        _provided("streams")(wait)
+        from flowbox.registry import provided
+
+        provided("streams")(wait)
 
 
 @app.command()
@@ -177,10 +181,34 @@ def replay(
         replay(file, name, _pairs(overrides))
 
 
-def _provided(command: str) -> Any:
-    from importlib.metadata import entry_points
+@app.command()
+def convert(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(metavar="IN", help="A recording.")],
+    out: Annotated[Path, typer.Argument(metavar="OUT", help="A new .csv, .edf or .fif file.")],
+    overrides: ReadSettings = None,
+    debug: Debug = False,
+) -> None:
+    """Write a recording in another format."""
+    with _explained(debug or context.obj):
+        from flowbox.cli.converting import convert_file
 
-    return entry_points(group="flowbox.commands")[command].load()
+        convert_file(file, out, _pairs(overrides))
+
+
+@app.command()
+def import_openvibe(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(metavar="IN", help="An OpenViBE scenario.")],
+    out: Annotated[Path, typer.Argument(metavar="OUT.json", help="The Flowbox scenario to write.")],
+    as_json: AsJson = False,
+    debug: Debug = False,
+) -> None:
+    """Translate a scenario of OpenViBE's. Nothing in it is executed."""
+    with _explained(debug or context.obj):
+        from flowbox.cli.converting import import_file
+
+        import_file(file, out, as_json)
 
 
 def _pairs(assignments: list[str] | None) -> dict[str, str]:

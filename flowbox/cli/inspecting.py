@@ -9,13 +9,13 @@ from pydantic import ValidationError
 
 from flowbox.errors import InputError, ScenarioError
 from flowbox.reader import ReadOptions
-from flowbox.registry import installed
+from flowbox.registry import RECORDINGS, installed
 from flowbox.settings import faults_of
 
 
 def read_options(file: Path, overrides: dict[str, str]) -> ReadOptions:
     """The overrides, checked as the Recordings box checks them."""
-    declared = installed().box("recordings").Settings
+    declared = installed().box(RECORDINGS).Settings
     try:
         settings = declared.model_validate({"path": file, **overrides})
     except ValidationError as error:

@@ -13,6 +13,7 @@ from pydantic_core import ErrorDetails
 
 from flowbox.errors import Fault, InputError, ScenarioError, suggest
 from flowbox.files import read_text
+from flowbox.registry import provided
 from flowbox.scenario.document import (
     FORMAT_VERSION,
     NAME_PATTERN,
@@ -24,6 +25,7 @@ from flowbox.scenario.document import (
 
 MOST_BYTES = 10_000_000
 MOST_NESTING = 32
+OPENVIBE_SUFFIXES = (".xml", ".xml.in", ".mxs", ".mxb")
 RESULTS_FOLDER = "flowbox-results"
 
 _PACKAGE = Path(__file__).resolve().parent.parent
@@ -163,3 +165,13 @@ def dumps(document: Document) -> str:
         return line(value)
 
     return "{\n" + ",\n".join(f"  {line(k)}: {block(v)}" for k, v in document.as_json().items()) + "\n}\n"
+
+
+def open_any(name: str | os.PathLike[str]) -> tuple[Scenario, list[str]]:
+    """As `load_scenario`; but one of OpenViBE's is imported as a scenario without a file, with notes on that."""
+    path = Path(name).absolute()
+    if not path.name.lower().endswith(OPENVIBE_SUFFIXES):
+        return load_scenario(name), []
+    imported = provided("import-openvibe")(path, path.parent)
+    notes = [*imported.notes, *(f"No counterpart, so a placeholder: {box}" for box in imported.unsupported)]
+    return Scenario(path.name.partition(".")[0], imported.document, path.parent, path.parent), notes

@@ -2,12 +2,13 @@
 
 import sys
 
-from flowbox.scenario.file import load_scenario
+from flowbox.scenario.file import open_any
 from flowbox_gui.system import require_qt, require_screen
 
 
 def launch(name: str | None) -> None:
-    scenario = load_scenario(name) if name else None
+    if name:
+        open_any(name)  # so that bad input is refused before a window opens
     require_screen()
     require_qt()
     from PySide6.QtWidgets import QApplication
@@ -18,8 +19,8 @@ def launch(name: str | None) -> None:
     application.setApplicationName("Flowbox")
     window = Designer()
     sys.excepthook = lambda kind, error, trace: window.show_bug(error)
-    if scenario:
-        window.open_scenario(scenario)
+    if name:
+        window.open(name)
     window.recover()
     window.show()
     application.exec()

@@ -19,11 +19,13 @@ from PySide6.QtWidgets import (
 )
 
 from flowbox.errors import FlowboxError, InputError
-from flowbox.registry import installed
-from flowbox.scenario.file import Scenario, is_shipped, load_scenario
+from flowbox.registry import RECORDINGS, installed
+from flowbox.scenario.document import BoxEntry
+from flowbox.scenario.file import OPENVIBE_SUFFIXES, Scenario, is_shipped, open_any
 from flowbox_gui import theme
 from flowbox_gui.editing.editor import blank_scenario
 from flowbox_gui.editing.faces import Faces
+from flowbox_gui.editing.paths import stored_path
 from flowbox_gui.editing.recovery import orphans
 from flowbox_gui.menus import Menus
 from flowbox_gui.palette import Palette, offers
@@ -136,11 +138,17 @@ class Designer(QMainWindow):
         return self.open_scenario(blank_scenario())
 
     def ask_open(self) -> None:
-        for path in QFileDialog.getOpenFileNames(self, "Open a scenario", "", _FILTER)[0]:
+        for path in QFileDialog.getOpenFileNames(
+            self, "Open a scenario", "", f"Flowbox and OpenViBE (*.json *.xml *.mxs *.mxb);;{_FILTER}"
+        )[0]:
             self.open(path)
 
     def open(self, name: str | Path) -> ScenarioTab:
-        return self.open_scenario(load_scenario(name))
+        scenario, notes = open_any(name)
+        tab = self.open_scenario(scenario)
+        for note in notes:
+            tab.log.add("warning", note)
+        return tab
 
     def open_scenario(self, scenario: Scenario) -> ScenarioTab:
         path = None if is_shipped(scenario) else scenario.path
@@ -173,7 +181,12 @@ class Designer(QMainWindow):
             self.tab.add_box(entry, self.tab.canvas.pointer())
 
     def _take_file(self, path: Path, at: QPointF) -> None:
-        self.attempt(lambda: self.open(path))
+        """A scenario opens, and anything else gets a box that reads it."""
+        if path.name.lower().endswith((".json", *OPENVIBE_SUFFIXES)):
+            self.attempt(lambda: self.open(path))
+        elif tab := self.tab:
+            settings = {"path": stored_path(path, tab.editor.scenario.folder)}
+            tab.commands.add_box(BoxEntry(type=RECORDINGS, settings={**settings}), at)
 
     def recover(self) -> None:
         """Reopen the unsaved work of a designer that crashed."""

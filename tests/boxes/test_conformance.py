@@ -9,6 +9,13 @@ from flowbox.testing import check_box
 from support import write_study
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+def write_table(folder):
+    (folder / "t.csv").write_text("subject,label,power\ns1,a,1\ns2,b,2\n")
+    return folder / "t.csv"
+
+
 SETTINGS = {
     "recordings": lambda folder: {"path": str(write_study(folder, seconds=2, subjects=1))},
     "load-model": {"path": str(FIXTURES / "model-v1-lda.flowbox")},
@@ -28,6 +35,7 @@ SETTINGS = {
     "spatial-filter": {"weights": [[1, -1, 0, 0], [0, 0, 1, 1]]},
     "decimate": {"factor": 3},
     "switch": {"open_on": "awake", "close_on": "drowsy"},
+    "feature-table": lambda folder: {"path": str(write_table(folder))},
     "evaluate": {"folds": 2},
 }
 

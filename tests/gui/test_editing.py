@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QApplication, QMessageBox, QToolTip
 
@@ -249,3 +249,28 @@ def test_nothing_overlaps_in_shipped_scenarios_nor_after_arranging(user, name):
         areas = [item.mapRectToScene(item.body) for item in tab.drawing.parts()]
         assert not any(one.intersects(other) for index, one in enumerate(areas) for other in areas[:index])
         user.press("Ctrl+L")
+
+
+def test_a_dropped_recording_gets_its_reader(user, tmp_path):
+    write_study(tmp_path / "study", seconds=2, subjects=1)
+    tab, dropped = user.window.new(), QMimeData()
+    dropped.setUrls([QUrl.fromLocalFile(tmp_path / "study/awake0.csv")])
+    tab.canvas.dropEvent(
+        QDropEvent(QPointF(90, 90), Qt.DropAction.CopyAction, dropped, Qt.MouseButton.LeftButton, CTRL)
+    )
+    user.settle()
+    assert str(tab.checker.findings.formats["recordings.signal"]) == "Signal 4 ch, 128 Hz"
+
+
+def test_every_sample_of_openvibes_opens(user, data):
+    files = [
+        path
+        for path in (data / "openvibe").glob("scenarios*/**/*")
+        if path.suffix in (".xml", ".mxs", ".mxb")
+    ]
+    for path in files:
+        tab = user.open(path)
+        assert tab.drawing.boxes.keys() == user.document.boxes.keys(), path
+        assert not any("check failed" in fault.message for fault in tab.checker.findings.faults), path
+        user.window.close_tab(tab)
+    assert len(files) == 129

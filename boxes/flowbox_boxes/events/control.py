@@ -108,7 +108,7 @@ class Timeout(Box):
         return [] if fired else [Event(self.heard + self.settings.seconds, self.settings.name)]
 
     def finish(self) -> Events | None:
-        return self.origin and Events(tuple(self._fire()), math.inf, self.origin)
+        return Events(tuple(self._fire()), math.inf, self.origin) if self.origin else None
 
 
 class StopOnEvent(Box):

@@ -25,9 +25,8 @@ class BoxStep(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         return RowGraph(self.graph, EpochsFormat(tuple(self.channels), self.rate, self.samples))
 
     def fit(self, X: Floats, y: Any = None) -> Self:
-        self.columns_ = (
-            list(format.columns) if isinstance(format := self._configured().format, FeaturesFormat) else []
-        )
+        given = self._configured().format
+        self.columns_ = list(given.columns) if isinstance(given, FeaturesFormat) else []
         return self
 
     def transform(self, X: Floats) -> Floats:

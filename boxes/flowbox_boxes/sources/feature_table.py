@@ -1,0 +1,130 @@
+from collections.abc import Iterator
+from itertools import groupby, islice
+
+import numpy as np
+
+from flowbox import (
+    BoxSettings,
+    Features,
+    FeaturesFormat,
+    Field,
+    InputError,
+    InputPath,
+    Origin,
+    Output,
+    Rows,
+    Source,
+)
+from flowbox.errors import suggest
+from flowbox.files import require_exists
+from flowbox_boxes.readers.text import Row, read_lines, require_decoded, split_rows
+
+_PROVENANCE = ("subject", "recording", "simulated", "trial", "start", "end")
+_MISSING = ("", "na", "n/a", "#n/a", "null", "?")
+_MOST_TITLE_LINES, _ROWS_AT_ONCE = 30, 1024
+
+
+class FeatureTable(Source):
+    """Read features that were computed elsewhere, a row to a line.
+
+    The columns subject, recording, start and end, if present, let Evaluate keep rows apart. Every other named
+    column but the label must hold numbers.
+    """
+
+    features = Output(Features)
+
+    class Settings(BoxSettings):
+        path: InputPath = Field(description="A CSV file with a header.")
+        label: str = Field("label", description="The column with the class. Empty: there is none.")
+        drop: tuple[str, ...] = Field((), description="Columns that are no features.")
+        encoding: str | None = Field(None, description="The code page of text that is not Unicode.")
+
+    def configure(self) -> FeaturesFormat:
+        own = self.settings
+        require_exists(own.path, "path")
+        self.context.protect(own.path)
+        head = list(islice(read_lines(own.path, own.encoding), _MOST_TITLE_LINES))
+        # The header is the first of the lines with the most cells.
+        found = [(separator, row) for separator in "\t;," for row in split_rows(head, separator, own.path)]
+        if not found:
+            raise InputError(f"{own.path} is empty.", "path")
+        width = max(_named(row) for _, row in found)
+        self.separator, self.header = next(pair for pair in found if _named(pair[1]) == width)
+        self.titles = [cell.strip().lower() for cell in self.header.cells]
+        for setting, name in [("label", own.label)] * bool(own.label) + [("drop", name) for name in own.drop]:
+            if name.lower() not in self.titles:
+                raise InputError(
+                    f"{own.path} has no column '{name}'. {suggest(name, self.header.cells)}", setting
+                )
+        others = {"", own.label.lower(), *_PROVENANCE, *map(str.lower, own.drop)}
+        self.columns = [at for at, title in enumerate(self.titles) if title not in others]
+        if not self.columns:
+            raise InputError(f"{own.path} has no column of features.", "path")
+        return FeaturesFormat(tuple(self.header.cells[at].strip() for at in self.columns))
+
+    def chunks(self) -> Iterator[Features]:
+        own, count = self.settings, 0
+        rows = (
+            row
+            for row in split_rows(read_lines(own.path, own.encoding), self.separator, own.path)
+            if row.line > self.header.line
+        )
+        for index, ((subject, recording, simulated), run) in enumerate(
+            groupby(rows, lambda row: [self._text(row, key) for key in _PROVENANCE[:3]])
+        ):
+            origin = Origin(
+                recording or subject or own.path.name, index, subject, simulated=simulated == "yes"
+            )
+            while part := list(islice(run, _ROWS_AT_ONCE)):
+                numbers, count = np.arange(count, count + len(part)), count + len(part)
+                start = (
+                    self._numbers(part, [self.titles.index("start")])[:, 0]
+                    if "start" in self.titles
+                    else numbers
+                )
+                end = (
+                    self._numbers(part, [self.titles.index("end")])[:, 0]
+                    if "end" in self.titles
+                    else start + 1
+                )
+                labels = [self._text(row, own.label.lower()) if own.label else "" for row in part]
+                yield Features(self._numbers(part, self.columns), Rows.within(origin, start, end, labels))
+
+    def _text(self, row: Row, title: str) -> str:
+        text = self._cells(row)[self.titles.index(title)].strip() if title in self.titles else ""
+        require_decoded(text, self.settings.path, row.line)
+        return text
+
+    def _cells(self, row: Row) -> list[str]:
+        if len(row.cells) < _last_filled(self.header) or _last_filled(row) > len(self.titles):
+            raise InputError(
+                f"{self.settings.path}, line {row.line}: {len(row.cells)} cells, not {len(self.titles)}."
+            )
+        return list(row.cells)
+
+    def _numbers(self, rows: list[Row], columns: list[int]) -> np.ndarray:
+        values = np.full((len(rows), len(columns)), np.nan)
+        for number, row in enumerate(rows):
+            cells = self._cells(row)
+            for place, at in enumerate(columns):
+                text = cells[at].strip()
+                try:
+                    if text.lower() not in _MISSING:
+                        values[number, place] = float(
+                            text.replace(",", ".") if self.separator == ";" else text
+                        )
+                except ValueError:
+                    raise InputError(
+                        f"{self.settings.path}, line {row.line}: '{text}' in the column '{self.header.cells[at]}' is no "
+                        "number. If that column is no feature, drop it.",
+                        "drop",
+                    ) from None
+        return values
+
+
+def _named(row: Row) -> int:
+    return sum(any(map(str.isalpha, cell)) for cell in row.cells)
+
+
+def _last_filled(row: Row) -> int:
+    return max((at + 1 for at, cell in enumerate(row.cells) if cell.strip()), default=0)
