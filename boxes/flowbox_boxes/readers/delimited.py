@@ -102,9 +102,9 @@ class DelimitedReader(Reader):
         if not given:
             self.notes.append(f"Rate: {measured:g} Hz, from the time column.")
         elif abs(measured / given - 1) > (0.01 if pace.even else 0.25):
-            self._warn(f"its time column runs at {measured:g} Hz, but it is read at {given:g} Hz.")
+            self.warn(f"its time column runs at {measured:g} Hz, but it is read at {given:g} Hz.")
         if measured < _SLOWEST_EEG_RATE and not given:
-            self._warn(f"{measured:g} rows a second are too few for EEG. Was it saved at intervals?")
+            self.warn(f"{measured:g} rows a second are too few for EEG. Was it saved at intervals?")
         return given or measured
 
     @property
@@ -137,7 +137,7 @@ class DelimitedReader(Reader):
             count = len(row.cells)
             if following is _END and (count < least or self._ends_within_a_value(row)):
                 if warn:
-                    self._warn(f"the last row (line {row.line}) is cut short, and is left out.")
+                    self.warn(f"the last row (line {row.line}) is cut short, and is left out.")
                 return
             if count < least or (count > most and not columns.ragged and filled(row.cells) > most):
                 raise InputError(
@@ -200,7 +200,7 @@ class DelimitedReader(Reader):
                 if name and (name != held[column] or self._columns.marker_rows):
                     marks.append((index, require_decoded(name, self.path, rows[index].line)))
                     if column >= len(self._columns.names):
-                        self._warn("a column without a title is read as markers.")
+                        self.warn("a column without a title is read as markers.")
                 held[column] = name
         return sorted(marks, key=lambda mark: mark[0])
 
@@ -216,14 +216,10 @@ class DelimitedReader(Reader):
 
     def _report(self, jumps: list[float], stuck: list[str], missing: int) -> None:
         if gaps := [jump for jump in jumps if jump > 0]:
-            self._warn(f"{counted(len(gaps), 'gap')} in the time column, the longest {max(gaps):.3g} s.")
+            self.warn(f"{counted(len(gaps), 'gap')} in the time column, the longest {max(gaps):.3g} s.")
         if backwards := len(jumps) - len(gaps):
-            self._warn(f"the clock jumps back {counted(backwards, 'time')}; each is taken as a break.")
+            self.warn(f"the clock jumps back {counted(backwards, 'time')}; each is taken as a break.")
         if stuck:
-            self._warn(f"stuck at one value: {listing(stuck)}.")
+            self.warn(f"stuck at one value: {listing(stuck)}.")
         if missing:
-            self._warn(f"{counted(missing, 'missing value')}, read as NaN.")
-
-    def _warn(self, text: str) -> None:
-        if (warning := f"{self.path.name}: {text}") not in self.warnings:
-            self.warnings.append(warning)
+            self.warn(f"{counted(missing, 'missing value')}, read as NaN.")

@@ -18,6 +18,11 @@ class Described(NamedTuple):
     scales: Floats
     note: str
 
+    def pick(self, data: Floats) -> Floats:
+        """The chosen rows of all the stream's channels, in microvolts."""
+        with np.errstate(all="ignore"):  # damaged values may overflow
+            return data[self.positions] * self.scales
+
 
 def describe_channels(
     source: Path | str, labels: Sequence[str], units: Sequence[str], wanted: Sequence[str]
