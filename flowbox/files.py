@@ -86,7 +86,7 @@ def write_text(path: Path, text: str) -> None:
         draft.write_text(text, encoding="utf-8", newline="")
 
 
-def require_replaceable(path: Path, mark: bytes, noun: str, setting: str) -> None:
+def require_replaceable(path: Path, mark: bytes, noun: str, setting: str | None) -> None:
     """Refuse to write over a file, unless `mark` near one of its ends shows it to be an earlier `noun`."""
     if os.path.isfile(path) and (size := path.stat().st_size):
         with path.open("rb") as file:
@@ -97,3 +97,10 @@ def require_replaceable(path: Path, mark: bytes, noun: str, setting: str) -> Non
                     f"{path} exists and is no {noun} of Flowbox's, so it is kept. Choose another name.",
                     setting,
                 )
+
+
+def spreadsheet_text(cell: str) -> str:
+    """Keep a spreadsheet from running the cell as a formula."""
+    if not cell.lstrip().startswith(("=", "+", "-", "@")):
+        return cell
+    return cell if cell.lstrip("+-").replace(".", "", 1).isdigit() else f"'{cell}"

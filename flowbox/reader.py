@@ -25,6 +25,14 @@ class ReadOptions:
     encoding: str | None = None
 
 
+class Stretch(NamedTuple):
+    """A part of a file with its own label, such as a trial. No window spans two of them."""
+
+    number: int
+    label: str
+    subject: str = ""
+
+
 class Block(NamedTuple):
     """Channels x samples in microvolts from sample `start`, with the events that fall in them.
 
@@ -34,6 +42,7 @@ class Block(NamedTuple):
     start: int
     data: Floats
     events: tuple[Event, ...] = ()
+    stretch: Stretch | None = None
 
 
 class Reader(ABC):

@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -32,6 +32,10 @@ ReadSettings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="A setting of the Recordings box, such as rate=256."),
 ]
+Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Seeds all randomness.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Use the Dask cluster at this address.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")]
 
@@ -59,11 +63,12 @@ def run(
     scenario: ScenarioName,
     overrides: Overrides = None,
     out: Out = None,
-    seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Seeds all randomness.")] = 0,
+    seed: Seed = 0,
     chunk: Annotated[
         int | None, typer.Option(min=1, metavar="SAMPLES", help="Replay in chunks of this size.")
     ] = None,
     realtime: Annotated[bool, typer.Option("--realtime", help="Replay at the speed of the data.")] = False,
+    scheduler: Scheduler = None,
     debug: Debug = False,
 ) -> None:
     """Run a scenario."""
@@ -71,7 +76,43 @@ def run(
         from flowbox.cli.running import run_scenario
         from flowbox.scenario.file import load_scenario
 
-        run_scenario(load_scenario(scenario), _pairs(overrides), out, seed, chunk, realtime)
+        with ExitStack() as stack:
+            if scheduler:
+                from flowbox.batch.workers import folds_on
+
+                stack.enter_context(folds_on(scheduler))
+            run_scenario(load_scenario(scenario), _pairs(overrides), out, seed, chunk, realtime)
+
+
+@app.command()
+def batch(
+    context: typer.Context,
+    scenario: ScenarioName,
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder for summary.csv, and one for each run.")
+    ],
+    each: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=GLOB", help="A run for each matching file.")
+    ] = None,
+    sweep: Annotated[list[str] | None, typer.Option(metavar="NAME=A,B", help="A run for each value.")] = None,
+    overrides: Overrides = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Runs at once; one a core by default.")
+    ] = None,
+    scheduler: Scheduler = None,
+    seed: Seed = 0,
+    debug: Debug = False,
+) -> None:
+    """Run a scenario over many files and settings. Runs that are done already are kept."""
+    with _explained(debug or context.obj):
+        from flowbox.batch.tasks import make_tasks
+        from flowbox.cli.batching import run_batch
+        from flowbox.scenario.file import load_scenario
+
+        varied = _pairs(each, "--each"), _pairs(sweep, "--sweep")
+        run_batch(
+            make_tasks(load_scenario(scenario), _pairs(overrides), *varied, seed, out), out, jobs, scheduler
+        )
 
 
 @app.command()
@@ -211,12 +252,12 @@ def import_openvibe(
         import_file(file, out, as_json)
 
 
-def _pairs(assignments: list[str] | None) -> dict[str, str]:
+def _pairs(assignments: list[str] | None, flag: str = "--set") -> dict[str, str]:
     pairs = {}
     for assignment in assignments or ():
         name, equals, value = assignment.partition("=")
         if not (name.strip() and equals):
-            raise InputError(f"--set takes NAME=VALUE, not '{assignment}'.")
+            raise InputError(f"{flag} takes NAME=VALUE, not '{assignment}'.")
         pairs[name.strip()] = value
     return pairs
 

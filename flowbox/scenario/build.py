@@ -24,14 +24,18 @@ def build_graph(
     overrides: Mapping[str, Any] | None = None,
     out: Path | None = None,
     registry: Registry | None = None,
+    base: Path | None = None,
 ) -> Graph:
-    """The graph of a scenario, with its faults. An override names a variable or `box.setting`."""
+    """The graph of a scenario, with its faults. An override names a variable or `box.setting`.
+
+    Paths among the overrides start from `base`, by default the working directory.
+    """
     overrides = overrides or {}
     builder = _Builder(registry or installed(), (out or scenario.out).absolute())
     variables = {}
     for name, content in overrides.items():
         box, setting = split_port(name)
-        value = Value(content, Path.cwd(), Path.cwd())
+        value = Value(content, base or Path.cwd(), base or Path.cwd())
         if box:
             builder.overrides.setdefault(box, {})[setting] = value
         elif name in scenario.document.variables:

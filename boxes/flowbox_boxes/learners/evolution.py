@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from copy import copy
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -25,6 +25,10 @@ class GrammaticalEvolution(LearnerBox, title="Grammatical Evolution"):
     stores = ("flowbox_boxes.learners.ge.estimator.GEClassifier",)
 
     class Settings(LearnerBox.Settings):
+        preset: Literal["improved", "paper"] = Field(
+            "improved",
+            description="The paper's is plain: one-point crossover, 5 % mutation, errors as the cost.",
+        )
         population: int = Field(500, ge=2, le=100_000, description="The genomes in a generation.")
         generations: int = Field(200, ge=1, le=100_000, description="How many generations to breed.")
         codons: int = Field(100, ge=1, le=500, description="The integers in a genome for each rule.")

@@ -13,10 +13,9 @@ import numpy as np
 
 from flowbox import Event, InputError
 from flowbox.errors import counted, listing
-from flowbox.files import atomic
+from flowbox.files import atomic, spreadsheet_text
 from flowbox.reader import Reader
 from flowbox.streams import Floats
-from flowbox_boxes.outputs.table import as_text
 
 # EDF and FIF are written from memory, and FIF would split into several files beyond this.
 MOST_VALUES = 250_000_000
@@ -38,7 +37,7 @@ def _write_csv(reader: Reader, path: Path, warn: _Warn) -> None:
     events = 0
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["time", *map(as_text, reader.format.channels)])
+        writer.writerow(["time", *map(spreadsheet_text, reader.format.channels)])
         for block in reader.blocks():
             times = (block.start + np.arange(block.data.shape[1])) / reader.format.rate
             writer.writerows(np.vstack([times, block.data]).T.tolist())

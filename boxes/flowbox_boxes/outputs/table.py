@@ -21,19 +21,12 @@ from flowbox import (
     Spectra,
     formats,
 )
-from flowbox.files import draft_beside, publish, require_replaceable
+from flowbox.files import draft_beside, publish, require_replaceable, spreadsheet_text
 from flowbox.provenance import NO_TRIAL
 from flowbox.streams import RowChunk
 
 _ORIGIN = ["subject", "recording", "simulated"]
 _ROW = ["trial", "start", "end", "label"]
-
-
-def as_text(cell: str) -> str:
-    """Keep a spreadsheet from running the cell as a formula."""
-    if not cell.lstrip().startswith(("=", "+", "-", "@")):
-        return cell
-    return cell if cell.lstrip("+-").replace(".", "", 1).isdigit() else f"'{cell}"
 
 
 def _header(format: formats.Format, chunk: Signal | RowChunk | Events) -> list[str]:
@@ -49,16 +42,27 @@ def _header(format: formats.Format, chunk: Signal | RowChunk | Events) -> list[s
 
 def _lines(format: formats.Format, chunk: Signal | RowChunk | Events) -> Iterable[list[Any]]:
     def of(origin: Origin) -> list[str]:
-        return [as_text(origin.subject), as_text(origin.recording), "yes" if origin.simulated else "no"]
+        return [
+            spreadsheet_text(origin.subject),
+            spreadsheet_text(origin.recording),
+            "yes" if origin.simulated else "no",
+        ]
 
     if isinstance(chunk, Events):
-        return ([*of(chunk.origin), time, as_text(name), duration] for time, name, duration in chunk.items)
+        return (
+            [*of(chunk.origin), time, spreadsheet_text(name), duration]
+            for time, name, duration in chunk.items
+        )
     if isinstance(chunk, Signal):
         assert isinstance(format, formats.SignalFormat)
         lead, times = of(chunk.origin), np.arange(chunk.start, chunk.stop) / format.rate
         return (lead + line for line in np.vstack([times, chunk.data]).T.tolist())
     rows = chunk.rows
-    answers = ([as_text(name)] for name in chunk.predicted) if isinstance(chunk, Predictions) else repeat([])
+    answers = (
+        ([spreadsheet_text(name)] for name in chunk.predicted)
+        if isinstance(chunk, Predictions)
+        else repeat([])
+    )
     columns = rows.origin, rows.trial, rows.start.tolist(), rows.end.tolist(), rows.label, answers, chunk.data
     return (
         [
@@ -66,7 +70,7 @@ def _lines(format: formats.Format, chunk: Signal | RowChunk | Events) -> Iterabl
             "" if trial == NO_TRIAL else trial,
             start,
             end,
-            as_text(label),
+            spreadsheet_text(label),
             *answer,
             *data.ravel().tolist(),
         ]
@@ -96,7 +100,7 @@ class WriteTable(Box):
             self.draft = draft_beside(self.settings.path)
             self.file = self.draft.open("w", encoding="utf-8", newline="")
             self.writer = csv.writer(self.file, lineterminator="\n")
-            self.writer.writerow(map(as_text, _ORIGIN + _header(self.format, data)))
+            self.writer.writerow(map(spreadsheet_text, _ORIGIN + _header(self.format, data)))
         self.writer.writerows(_lines(self.format, data))
 
     def finish(self) -> None:

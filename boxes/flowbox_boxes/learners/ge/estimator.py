@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import check_random_state
-from sklearn.utils._param_validation import Interval
+from sklearn.utils._param_validation import Interval, StrOptions
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -26,6 +26,7 @@ from .rules import describe, drop_idle_parts, express, shorten_numbers, unstanda
 from .search import Search, Settings
 
 MAX_CODONS = 500
+_PAPER = {"mutation": 0.05, "tuning": 0.0, "size_penalty": 0.0}
 
 
 class GEClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
@@ -42,6 +43,7 @@ class GEClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     tuning : share of new rules whose `<constant>`s are fitted to the data.
     grammar : BNF text, or None for the default grammar.
     size_penalty : cost of each codon that a rule uses. A row just on the wrong side costs about 1.
+    preset : "paper" is the plain algorithm of Tzimourta et al., and ignores mutation, tuning and size_penalty.
     n_jobs : threads, which never change the result. None means the cores that this process may use.
     random_state : seed.
 
@@ -63,6 +65,7 @@ class GEClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         "tuning": [Interval(Real, 0, 1, closed="both")],
         "grammar": [str, None],
         "size_penalty": [Interval(Real, 0, None, closed="left")],
+        "preset": [StrOptions({"improved", "paper"})],
         "n_jobs": [Integral, None],
         "random_state": ["random_state"],
     }
@@ -78,6 +81,7 @@ class GEClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         tuning: float = 0.12,
         grammar: str | None = None,
         size_penalty: float = 0.4,
+        preset: str = "improved",
         n_jobs: int | None = None,
         random_state: int | np.random.RandomState | None = None,
     ) -> None:
@@ -90,12 +94,16 @@ class GEClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.tuning = tuning
         self.grammar = grammar
         self.size_penalty = size_penalty
+        self.preset = preset
         self.n_jobs = n_jobs
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         self._validate_params()
-        grammar = parse_grammar(shipped_grammar() if self.grammar is None else self.grammar)
+        plain = self.preset == "paper"
+        grammar = parse_grammar(
+            shipped_grammar("genclass" if plain else "default") if self.grammar is None else self.grammar
+        )
         if (fewest := grammar.rules[0].fewest_codons) > self.codons:
             raise InputError(f"The grammar's shortest rule needs {counted(fewest, 'codon')}.", "codons")
         rows, y = validate_data(self, X, y, dtype=np.float64)
@@ -107,7 +115,8 @@ class GEClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             raise InputError(f"A codon can choose among at most {CODON_VALUES:,} features.")
 
         tables, problem = tabulate(grammar, rows.shape[1]), pose(rows, labels)
-        settings = Settings(**{field.name: getattr(self, field.name) for field in fields(Settings)})
+        chosen = self.get_params() | {"plain": plain} | (_PAPER if plain else {})
+        settings = Settings(**{field.name: chosen[field.name] for field in fields(Settings)})
         seed = check_random_state(self.random_state).randint(2**31 - 1)
         genome, history = Search(tables, problem, settings, seed).evolve(thread_count(self.n_jobs))
         evolved = [express(tables, codons, problem.scaling) for codons in genome]

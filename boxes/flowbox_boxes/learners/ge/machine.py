@@ -121,6 +121,15 @@ def loss(margins: Singles, targets: Singles) -> float:
     return float(total)
 
 
+@compiled_sum
+def errors(margins: Singles, targets: Singles) -> float:
+    """The number of rows on the wrong side."""
+    total = ZERO
+    for i in range(len(margins)):
+        total += ONE if targets[i] * margins[i] < ZERO else ZERO
+    return float(total)
+
+
 @compiled_in_place
 def pack_positive(values: Singles, bits: Bits) -> None:
     """Set a bit for each positive value. Byte j holds the j-th value of each eighth, which suits SIMD."""

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from flowbox_boxes.compiled import compiled_in_place
 
 from .arrays import Bits, Codons, Doubles, Flags, Integers, Singles
-from .machine import Machine, loss, new_machine, pack_positive, run
+from .machine import Machine, errors, loss, new_machine, pack_positive, run
 from .mapping import CODON_VALUES, INVALID, Program, Tables, derive, empty_program
 from .problem import Problem
 from .tuning import Tuner, new_tuner, tune
-from .variation import Breeder, new_breeder, vary
+from .variation import Breeder, cross_blindly, new_breeder, vary
 
 _NO_MATE = -1
 _FIRST_FREE_CODONS = 20
@@ -30,6 +30,7 @@ class Settings:
     tournament: int
     tuning: float
     size_penalty: float
+    plain: bool
 
 
 class Population(NamedTuple):
@@ -75,7 +76,11 @@ class Search:
                     parents = population
                     population, jobs = self._offspring(parents)
                 task = (self._tables, self._problem.targets, self._problem.firsts, parents.codons, population)
-                rates = (float(self._settings.mutation), float(self._settings.size_penalty))
+                rates = (
+                    float(self._settings.mutation),
+                    float(self._settings.size_penalty),
+                    self._settings.plain,
+                )
                 shares = [
                     pool.submit(_work, *task, jobs, *rates, workspace, index, threads)
                     for index, workspace in enumerate(others, start=1)
@@ -99,7 +104,12 @@ class Search:
         codons = self._rng.integers(CODON_VALUES, size=(*shape, self._settings.codons), dtype=np.uint16)
         fired = np.zeros((*shape, self._problem.members.shape[1]), np.uint8)
         genomes, rules = np.indices(shape).reshape(2, -1)
-        jobs = self._jobs(genomes, rules, np.full_like(genomes, _NO_MATE), genomes % _FIRST_FREE_CODONS)
+        free = (
+            np.full_like(genomes, self._settings.codons)
+            if self._settings.plain
+            else genomes % _FIRST_FREE_CODONS
+        )
+        jobs = self._jobs(genomes, rules, np.full_like(genomes, _NO_MATE), free)
         return Population(codons, np.zeros(shape), fired), jobs
 
     def _offspring(self, parents: Population) -> tuple[Population, Jobs]:
@@ -147,6 +157,7 @@ def _work(
     jobs: Jobs,
     mutation: float,
     size_penalty: float,
+    plain: bool,
     workspace: Workspace,
     thread: int,
     threads: int,
@@ -159,7 +170,10 @@ def _work(
         codons, first = population.codons[genome, rule], firsts[rule]
         if jobs.mates[job] != _NO_MATE:
             breeder.random_state[0] = jobs.seeds[job]
-            vary(tables, codons, parents[jobs.mates[job], rule], mutation, breeder)
+            if plain:
+                cross_blindly(codons, parents[jobs.mates[job], rule], mutation, breeder)
+            else:
+                vary(tables, codons, parents[jobs.mates[job], rule], mutation, breeder)
         length, used = derive(tables, codons, program, int(np.int64(0)), jobs.free[job])
         if length == INVALID:
             population.costs[genome, rule] = np.inf
@@ -168,5 +182,8 @@ def _work(
         if jobs.tuned[job]:
             tune(codons, program, length, machine, tuner, targets[rule], first)
         margins = machine.registers[length - 1]
-        population.costs[genome, rule] = loss(margins[first:], targets[rule, first:]) + size_penalty * used
+        judged, wanted = margins[first:], targets[rule, first:]
+        population.costs[genome, rule] = (
+            errors(judged, wanted) if plain else loss(judged, wanted) + size_penalty * used
+        )
         pack_positive(margins, population.fired[genome, rule])

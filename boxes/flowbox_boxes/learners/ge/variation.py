@@ -93,6 +93,19 @@ def vary(tables: Tables, codons: Codons, mate: Codons, mutation: float, breeder:
 
 
 @compiled_in_place
+def cross_blindly(codons: Codons, mate: Codons, mutation: float, breeder: Breeder) -> None:
+    """The paper's way: one-point crossover, then each codon mutates by chance."""
+    state = breeder.random_state
+    cut = int(uniform(state) * len(codons))
+    _append(codons, cut, mate[cut:])
+    # The distances between mutations are drawn, which is quicker than a draw for each codon.
+    at = np.log(1 - uniform(state)) / np.log(1 - mutation) if mutation else np.inf
+    while at < len(codons):
+        codons[int(at)] = int(uniform(state) * CODON_VALUES)
+        at = int(at) + 1 + np.log(1 - uniform(state)) / np.log(1 - mutation)
+
+
+@compiled_in_place
 def _find(program: Program, symbol: int, start: int, stop: int, state: NDArray[np.uint64]) -> int:
     """A random one of the codons in a range that chose for this symbol, or NO_CODON."""
     found, seen = NO_CODON, 0

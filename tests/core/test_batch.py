@@ -1,0 +1,144 @@
+import csv
+import os
+import shutil
+import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from flowbox.batch.tasks import make_tasks, perform
+from flowbox.scenario.file import load_scenario
+from support import accuracies, invoke, write_scenario, write_study
+
+BOXES = {
+    "eeg": ("recordings", {"path": "${data}"}),
+    "f": {"type": "metabox", "file": "alcohol-features"},
+    "lda": "lda",
+    "e": ("evaluate", {"folds": 3}),
+    "r": "write-report",
+}
+LINKS = [
+    ["eeg.signal", "f.signal"],
+    ["f.features", "e.rows"],
+    ["lda.learner", "e.learners"],
+    ["e.report", "r.report"],
+]
+GRID = ("--each", "data=study*/manifest.csv", "--sweep", "f.duration=1,2")
+
+
+@pytest.fixture(autouse=True)
+def studies(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for seed in range(2):
+        write_study(tmp_path / f"study{seed}", seconds=6, subjects=2, seed=seed)
+    write_scenario(tmp_path / "s.json", BOXES, LINKS, variables={"data": {}})
+
+
+def summary(folder):
+    return [
+        {key: value for key, value in row.items() if key != "seconds"}
+        for row in csv.DictReader((folder / "summary.csv").read_text().splitlines())
+    ]
+
+
+def test_a_bad_file_fails_its_own_rows_and_a_second_batch_does_only_those(tmp_path):
+    (tmp_path / "study1/awake0.csv").rename("away.csv")
+    assert invoke("batch", "s.json", *GRID, "--out", "out").exit_code == 1
+    rows = summary(tmp_path / "out")
+    assert [(row["f.duration"], row["status"]) for row in rows] == [
+        ("1", "ok"),
+        ("2", "ok"),
+        ("1", "failed"),
+        ("2", "failed"),
+    ]
+    assert "awake0.csv" in rows[2]["error"]
+    assert (
+        float(rows[1]["LDA, subject"]) == accuracies(tmp_path / "out" / rows[1]["run"])[1]["LDA", "subject"]
+    )
+    shutil.move("away.csv", "study1/awake0.csv")
+    result = invoke("batch", "s.json", *GRID, "--out", "out", "--jobs", 1)
+    assert (result.exit_code, "4 runs, of which 2 were done before" in result.stdout) == (0, True)
+
+
+def test_a_run_is_redone_when_its_input_its_scenario_or_its_results_change(tmp_path):
+    def reused():
+        [task] = make_tasks(load_scenario("s.json"), {}, {"data": "study0"}, {}, 0, tmp_path / "out")
+        return perform(task).get("reused", False)
+
+    assert [reused(), reused()] == [False, True]
+    for change in (
+        lambda: write_study(tmp_path / "study0", seconds=7, subjects=2),
+        lambda: write_scenario(
+            tmp_path / "s.json", {**BOXES, "e": "evaluate"}, LINKS, variables={"data": {}}
+        ),
+        lambda: next(tmp_path.glob("out/*/report.html")).unlink(),
+    ):
+        change()
+        assert [reused(), reused()] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("flag", "message"),
+    [("--each=data=none*", "no file matches"), ("--sweep=dta=1,2", "Did you mean 'data'")],
+)
+def test_a_mistake_in_the_command_is_bad_input(flag, message):
+    result = invoke("batch", "s.json", flag, "--out", "out")
+    assert (result.exit_code, message in result.stderr) == (2, True)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
+def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
+    distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
+    loopback = {
+        "host": "127.0.0.1",
+        "protocol": "tcp://",
+        "scheduler_port": 0,
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with distributed.LocalCluster(
+        **loopback, n_workers=2, threads_per_worker=1, scheduler_kwargs={"dashboard": False}
+    ) as cluster:
+        processes = {nanny.worker_address: nanny.pid for nanny in cluster.workers.values()}
+
+        def kill_a_busy_worker():
+            for _ in range(3000):
+                if busy := [
+                    address
+                    for address, worker in list(cluster.scheduler.workers.items())
+                    if worker.processing
+                ]:
+                    time.sleep(0.5)
+                    os.kill(processes[busy[0]], signal.SIGKILL)
+                    return True
+                time.sleep(0.01)
+            return False
+
+        with ThreadPoolExecutor() as pool:
+            killed = pool.submit(kill_a_busy_worker)
+            result = invoke(
+                "batch", "s.json", *GRID, "--out", "there", "--scheduler", cluster.scheduler_address
+            )
+        assert (result.exit_code, killed.result()) == (0, True)
+        folds = (
+            "--set=data=study0",
+            "--set=e.jobs=2",
+            "--out=folds",
+            f"--scheduler={cluster.scheduler_address}",
+        )
+        before = cluster.scheduler.n_tasks
+        assert invoke("run", "s.json", *folds).exit_code == 0 and cluster.scheduler.n_tasks > before
+    local = [
+        perform(task)
+        for task in make_tasks(
+            load_scenario("s.json"),
+            {},
+            {"data": "study*/manifest.csv"},
+            {"f.duration": "1,2"},
+            0,
+            tmp_path / "here",
+        )
+    ]
+    for row, theirs in zip(local, summary(tmp_path / "there"), strict=True):
+        assert theirs == {**{key: str(value) for key, value in row.items() if key != "seconds"}, "error": ""}
+    assert accuracies(tmp_path / "folds")[1]["LDA", "shuffled"] == local[0]["LDA, shuffled"]
