@@ -1,0 +1,19 @@
+"""Importing OpenViBE's scenarios, and the boxes that only imported ones need."""
+
+from flowbox_boxes.openvibe.classes import ClassExamples, Decisions, ModelEvent
+from flowbox_boxes.openvibe.csv_reader import OpenvibeCsvReader
+from flowbox_boxes.openvibe.csv_writer import OpenvibeCsvWriter
+from flowbox_boxes.openvibe.lda import OpenvibeLda
+from flowbox_boxes.openvibe.recutting import EndToEnd, SampleBlocks, SplitEpochs
+
+__all__ = [
+    "ClassExamples",
+    "Decisions",
+    "EndToEnd",
+    "ModelEvent",
+    "OpenvibeCsvReader",
+    "OpenvibeCsvWriter",
+    "OpenvibeLda",
+    "SampleBlocks",
+    "SplitEpochs",
+]

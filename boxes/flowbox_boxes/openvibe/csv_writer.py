@@ -1,0 +1,198 @@
+"""Writing streams in OpenViBE's two CSV forms."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import IO, TypeAlias
+
+import numpy as np
+
+from flowbox import (
+    Box,
+    BoxSettings,
+    Epochs,
+    EpochsFormat,
+    Events,
+    EventsFormat,
+    Features,
+    FeaturesFormat,
+    Field,
+    Input,
+    InputError,
+    OutputPath,
+    Signal,
+    SignalFormat,
+    Spectra,
+    SpectraFormat,
+)
+from flowbox.catalogue import as_text
+from flowbox.errors import counted
+from flowbox.files import draft_beside, publish, require_replaceable
+from flowbox.formats import Format
+from flowbox.streams import Event, Floats
+from flowbox_boxes.openvibe.csv_formats import EVENT_COLUMNS, BandsFormat, Form, MatrixFormat
+
+_Data: TypeAlias = Signal | Epochs | Spectra | Features | Events
+
+
+def _matrix(format: FeaturesFormat) -> tuple[tuple[int, ...], tuple[str, ...]]:
+    if isinstance(format, MatrixFormat):
+        return format.shape, format.labels
+    return (len(format.columns),), format.columns
+
+
+def _new_header(format: Format) -> list[str]:
+    match format:
+        case SignalFormat() | EpochsFormat():
+            return [f"Time:{format.rate:.10g}Hz", "Epoch", *format.channels, *EVENT_COLUMNS]
+        case SpectraFormat():
+            sizes = f"{len(format.channels)}x{len(format.frequencies)}:{format.rate:.10g}"
+            bins = (f"{channel}:{hertz:.6f}" for channel in format.channels for hertz in format.frequencies)
+            return [f"Time:{sizes}", "End Time", *bins, *EVENT_COLUMNS]
+        case FeaturesFormat():
+            shape, labels = _matrix(format)
+            return [f"Time:{'x'.join(map(str, shape))}", "End Time", *labels, *EVENT_COLUMNS]
+    return EVENT_COLUMNS
+
+
+def _old_header(format: Format) -> list[str]:
+    match format:
+        case SignalFormat() | EpochsFormat():
+            return ["Time (s)", *format.channels, "Sampling Rate"]
+        case SpectraFormat():
+            return ["Time (s)", *format.channels, "Min frequency band", "Max frequency band"]
+        case FeaturesFormat():
+            shape, labels = _matrix(format)
+            firsts = labels[:: len(labels) // shape[0]]
+            return ["Time (s)", *(label.partition(":")[0] if shape[1:] else label for label in firsts)]
+    return ["Time (s)", "Identifier", "Duration"]
+
+
+def _bands(format: SpectraFormat) -> tuple[tuple[float, float], ...]:
+    if isinstance(format, BandsFormat):
+        return format.bands
+    # Edges from which OpenViBE's reader works out these very frequencies.
+    width, last = format.rate / format.samples, max(1, len(format.frequencies) - 1)
+    lows = (hertz - width * n / last for n, hertz in enumerate(format.frequencies))
+    return tuple((low, low + width) for low in lows)
+
+
+class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
+    """Write a stream as OpenViBE's CSV File Writer does, for the programs that read its files.
+
+    The file appears when the run ends. A run that is cut short writes NAME.partial.csv instead.
+    """
+
+    data = Input(Signal, Epochs, Spectra, Features, Events)
+    events = Input(Events, optional=True)
+
+    class Settings(BoxSettings):
+        path: OutputPath = Field(Path("record.csv"), description="The file to write.")
+        form: Form = Field("new", description="The new form, from OpenViBE 2.0, or the old one.")
+        precision: int = Field(10, ge=0, le=30, description="The digits after the decimal point.")
+        separator: str = Field(";", min_length=1, max_length=1, description="Between cells, in the old form.")
+        block: int = Field(32, ge=1, description="The samples of a signal that share an epoch number.")
+
+    file: IO[str] | None = None
+
+    def configure(self, data: Format, events: EventsFormat | None) -> None:
+        self.format, self.old = data, self.settings.form == "old"
+        if events and (self.old or isinstance(data, EventsFormat)):
+            raise InputError("events need a file of their own, except beside data in the new form.", "form")
+        self.separator = self.settings.separator if self.old else ","
+        self.header = [self._text(cell) for cell in (_old_header if self.old else _new_header)(data)]
+        mark = "Time (s)" if self.old else "Event Id," if isinstance(data, EventsFormat) else "Time:"
+        require_replaceable(self.settings.path, mark.encode(), "OpenViBE table", "path")
+
+    def start(self) -> None:
+        self.draft = draft_beside(self.settings.path)
+        self.file = self.draft.open("w", encoding="utf-8", newline="")
+        self.waiting: deque[Event] = deque()
+        self.written = 0
+        self._write([self.header])
+
+    def process(self, data: _Data, events: Events | None) -> None:
+        self.waiting.extend(events.items if events else ())
+        if isinstance(data, Events):
+            self._write(map(self._event_line, data.items))
+        elif isinstance(data, Signal | Epochs):
+            self._write(self._sample_lines(data))
+        else:
+            self._write(self._row_lines(data))
+
+    def _write(self, lines: Iterable[list[str]]) -> None:
+        assert self.file is not None
+        self.file.writelines(self.separator.join(line) + "\n" for line in lines)
+
+    def _text(self, cell: str) -> str:
+        """The form has no quoting."""
+        return as_text(cell).replace("\n", "_newLine_").replace(self.separator, " ")
+
+    def _numbers(self, values: Iterable[float]) -> list[str]:
+        style = f".{self.settings.precision}{'e' if self.old else 'f'}"
+        return [format(value, style) for value in values]
+
+    def _event_line(self, event: Event) -> list[str]:
+        (time, duration), name = self._numbers((event.time, event.duration)), self._text(event.name)
+        return [time, name, duration] if self.old else [name, time, duration]
+
+    def _events_before(self, end: float) -> list[str]:
+        lines = []
+        while self.waiting and self.waiting[0].time < end:
+            lines.append(self._event_line(self.waiting.popleft()))
+        return [":".join(line[column] for line in lines) for column in range(3)]
+
+    def _sample_lines(self, data: Signal | Epochs) -> Iterator[list[str]]:
+        assert isinstance(self.format, SignalFormat | EpochsFormat)
+        rate = self.format.rate
+        block = self.format.samples if isinstance(self.format, EpochsFormat) else self.settings.block
+        stretches: Iterable[tuple[float, Floats]] = (
+            [(data.start, data.data)]
+            if isinstance(data, Signal)
+            else zip(data.rows.start * rate, data.data, strict=True)
+        )
+        for first, samples in stretches:
+            for index, values in enumerate(samples.T.tolist()):
+                time, *cells = self._numbers([(first + index) / rate, *values])
+                if self.old:
+                    yield [time, *cells, "" if self.written else f"{rate:.10g}"]
+                else:
+                    yield [
+                        time,
+                        str(self.written // block),
+                        *cells,
+                        *self._events_before((first + index + 1) / rate),
+                    ]
+                self.written += 1
+
+    def _row_lines(self, data: Spectra | Features) -> Iterator[list[str]]:
+        for start, end, values in zip(data.rows.start, data.rows.end, data.data, strict=True):
+            if not self.old:
+                yield [*self._numbers([start, end, *np.ravel(values)]), *self._events_before(end)]
+            elif isinstance(self.format, SpectraFormat):
+                for band, column in zip(_bands(self.format), values.T, strict=True):
+                    yield [
+                        *self._numbers([end, *column]),
+                        *(["", ""] if self.written else self._numbers(band)),
+                    ]
+            else:
+                for column in values.reshape(len(self.header) - 1, -1).T:
+                    yield self._numbers([start, *column])
+            self.written += 1
+
+    def finish(self) -> None:
+        if self.file is not None:
+            self.file.close()
+            if self.waiting:
+                self.context.warn(f"Left out {counted(len(self.waiting), 'event')} after the last line.")
+            path = self.settings.path
+            path = path.with_suffix(f".partial{path.suffix}") if self.context.cancelled else path
+            publish(self.draft, path)
+            self.context.wrote(path)
+
+    def close(self) -> None:
+        if self.file is not None:
+            try:
+                self.file.close()
+            finally:
+                self.draft.unlink(missing_ok=True)

@@ -1,0 +1,107 @@
+"""Boxes that cross between signals and epochs, which OpenViBE does not tell apart."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from flowbox import (
+    Box,
+    BoxSettings,
+    Epochs,
+    EpochsFormat,
+    Features,
+    FeaturesFormat,
+    Field,
+    Input,
+    InputError,
+    Output,
+    Rows,
+    Signal,
+    SignalFormat,
+)
+from flowbox.streams import Floats
+
+
+class SampleBlocks(Box):
+    """Cut a signal into epochs of a number of samples, as OpenViBE's chunks are."""
+
+    signal = Input(Signal)
+    epochs = Output(Epochs)
+
+    class Settings(BoxSettings):
+        samples: int = Field(32, ge=1, le=10**7, description="The length of an epoch, in samples.")
+
+    def configure(self, signal: SignalFormat) -> EpochsFormat:
+        self.format = signal
+        return EpochsFormat(signal.channels, signal.rate, self.settings.samples)
+
+    def reset(self) -> None:
+        self.rest: Floats = np.empty((len(self.format.channels), 0))
+
+    def process(self, signal: Signal) -> Epochs | None:
+        length, rate = self.settings.samples, self.format.rate
+        data = np.hstack([self.rest, signal.data])
+        count = data.shape[1] // length
+        self.rest = data[:, count * length :]
+        if not count:
+            return None
+        starts = signal.stop - data.shape[1] + length * np.arange(count)
+        blocks = data[:, : count * length].reshape(len(data), count, length).swapaxes(0, 1)
+        return Epochs(blocks, Rows.within(signal.origin, starts / rate, (starts + length) / rate))
+
+
+class SplitEpochs(Box):
+    """Cut each epoch into shorter ones, which keep its label and trial. Lengths are rounded down."""
+
+    epochs = Input(Epochs)
+    parts = Output(Epochs)
+
+    class Settings(BoxSettings):
+        duration: float = Field(0.5, gt=0, le=86400, unit="s", description="The length of a part.")
+        step: float = Field(0.25, gt=0, le=86400, unit="s", description="From one part's start to the next.")
+
+    def configure(self, epochs: EpochsFormat) -> EpochsFormat:
+        self.rate = epochs.rate
+        self.length, self.step = int(self.settings.duration * self.rate), int(self.settings.step * self.rate)
+        if not 1 <= self.length <= epochs.samples:
+            raise InputError(
+                f"a part needs from 1 to {epochs.samples} samples, not {self.length}.", "duration"
+            )
+        if self.step < 1:
+            raise InputError(f"the step is shorter than a sample at {self.rate:g} Hz.", "step")
+        return EpochsFormat(epochs.channels, epochs.rate, self.length)
+
+    def process(self, epochs: Epochs) -> Epochs:
+        windows = sliding_window_view(epochs.data, self.length, axis=-1)[:, :, :: self.step].swapaxes(1, 2)
+        count, each, channels, _ = windows.shape
+        rows = epochs.rows[np.repeat(np.arange(count), each)]
+        starts = rows.start + np.tile(np.arange(each), count) * self.step / self.rate
+        data = windows.reshape(count * each, channels, self.length)
+        return Epochs(data, rows.at(starts, starts + self.length / self.rate))
+
+
+class EndToEnd(Box):
+    """Lay epochs end to end as a signal; a row of features gives one sample.
+
+    Its time is the recording's only if the epochs neither overlap nor leave gaps.
+    """
+
+    rows = Input(Epochs, Features)
+    signal = Output(Signal)
+
+    def configure(self, rows: EpochsFormat | FeaturesFormat) -> SignalFormat:
+        if isinstance(rows, EpochsFormat):
+            self.rate = rows.rate
+            return SignalFormat(rows.channels, self.rate)
+        self.rate = rows.rate / rows.samples if rows.rate and rows.samples else 1.0
+        return SignalFormat(rows.columns, self.rate)
+
+    def reset(self) -> None:
+        self.next: int | None = None
+
+    def process(self, rows: Epochs | Features) -> Signal | None:
+        if not len(rows):
+            return None
+        start = round(float(rows.rows.start[0]) * self.rate) if self.next is None else self.next
+        data = rows.data.swapaxes(0, 1).reshape(rows.data.shape[1], -1)
+        self.next = start + data.shape[1]
+        return Signal(data, start, rows.rows.origin[0])
