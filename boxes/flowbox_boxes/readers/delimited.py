@@ -1,6 +1,7 @@
 """Delimited text with a row per sample, as headsets and spreadsheets save it."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from itertools import chain, dropwhile, islice, pairwise
 from pathlib import Path
@@ -9,18 +10,19 @@ import numpy as np
 
 from flowbox.errors import InputError, counted, listing
 from flowbox.formats import SignalFormat
-from flowbox.reader import HEAD_BYTES, Block, Reader, ReadOptions
+from flowbox.reader import HEAD_BYTES, Block, Reader, ReadOptions, Stretch
 from flowbox.streams import Event, Floats
 from flowbox_boxes.readers.channels import choose, describe_choice, electrode, microvolts_per
 from flowbox_boxes.readers.clock import Timeline, measure_pace, unit_for_rate, unix_unit
-from flowbox_boxes.readers.headsets import find_columns
-from flowbox_boxes.readers.layout import filled, find_layout, is_table
+from flowbox_boxes.readers.headsets import Columns, find_columns
+from flowbox_boxes.readers.layout import Layout, filled, find_layout, is_table
 from flowbox_boxes.readers.numerals import decimal_places, is_missing, is_number, read_numbers, read_stamps
 from flowbox_boxes.readers.text import Row, head_lines, read_lines, require_decoded, split_rows, tidy
 
 _BLOCK_CELLS = 1 << 16
 _SLOWEST_EEG_RATE = 20.0
 _ROWS_THAT_SHOW_A_HABIT = 20
+_WHOLE_NUMBER = re.compile(r"(-?\d+)[.,]0+")
 _END = Row(0, [])
 
 
@@ -35,13 +37,12 @@ class DelimitedReader(Reader):
         lines = head_lines(head)
         if len(head) == HEAD_BYTES and 0 < len(lines) < 10:  # A wide header can fill the head.
             lines = list(islice(read_lines(path, None), 10))
-        is_arff = any(line.upper().startswith("@ATTRIBUTE") for line in lines)
-        return not is_arff and is_table(lines, path)
+        return is_table(lines, path)
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
         super().__init__(path, options)
-        self._layout = find_layout(path, options)
-        self._columns = columns = find_columns(self._layout)
+        self._layout, columns = self._survey()
+        self._columns = columns
         self._refuse_long_form()
         self._chosen = choose(path, columns.names, columns.eeg, options.channels)
         header_line = self._layout.header.line if self._layout.header else 1
@@ -50,6 +51,15 @@ class DelimitedReader(Reader):
         self._scales = np.array([self._scale(index) for index in self._chosen])[:, np.newaxis]
         self._seconds_per_unit, self._shortest_gap = 1.0, math.inf
         self.format = SignalFormat(names, self._find_rate())
+        if columns.label is not None:
+            self.notes.append(f"Labels: from the column '{columns.names[columns.label]}'.")
+
+    def _survey(self) -> tuple[Layout, Columns]:
+        layout = find_layout(self.path, self.options)
+        return layout, find_columns(layout)
+
+    def _rows(self, separator: str) -> Iterator[Row]:
+        return split_rows(read_lines(self.path, self.options.encoding), separator, self.path)
 
     def _refuse_long_form(self) -> None:
         if any(map(electrode, self._columns.names)):
@@ -159,19 +169,19 @@ class DelimitedReader(Reader):
 
     def blocks(self) -> Iterator[Block]:
         layout, rate = self._layout, self.format.rate
-        rows = split_rows(read_lines(self.path, self.options.encoding), layout.separator, self.path)
+        rows = self._rows(layout.separator)
         rows = self._whole(dropwhile(lambda row: row.line < layout.sample[0].line, rows))
         timeline = Timeline(rate, self._shortest_gap)
         held = dict.fromkeys(self._columns.markers, "")
         lowest, highest, missing = np.full(len(self._chosen), np.nan), np.full(len(self._chosen), np.nan), 0
-        stop = 0
+        stop, stretch = 0, None
         while batch := list(islice(rows, max(1, _BLOCK_CELLS // len(self._columns.names)))):
             is_sample = [self._is_sample(row) for row in batch]
             samples = [row for row, keep in zip(batch, is_sample, strict=True) if keep]
             marks = self._marks(batch, held)
             if not samples:
                 nothing = np.empty((len(self._chosen), 0))
-                yield Block(stop, nothing, tuple(Event(stop / rate, name) for _, name in marks))
+                yield Block(stop, nothing, tuple(Event(stop / rate, name) for _, name in marks), stretch)
                 continue
             data = np.array([read_numbers(samples, at, layout.decimal, self.path) for at in self._chosen])
             data *= self._scales
@@ -182,12 +192,29 @@ class DelimitedReader(Reader):
             stop = int(indices[-1]) + 1
             sample_of_row = np.maximum(np.cumsum(is_sample) - 1, 0)
             placed = [(int(indices[sample_of_row[row]]), name) for row, name in marks]
-            for first, last in pairwise([0, *np.flatnonzero(np.diff(indices) > 1) + 1, len(indices)]):
+            begun = self._stretches(samples, stretch)
+            gaps = (np.flatnonzero(np.diff(indices) > 1) + 1).tolist()
+            for first, last in pairwise(sorted({0, *gaps, *begun, len(indices)})):
+                stretch = begun.get(first, stretch)
                 start, end = int(indices[first]), int(indices[last - 1])
                 events = tuple(Event(at / rate, name) for at, name in placed if start <= at <= end)
-                yield Block(start, data[:, first:last], events)
+                yield Block(start, data[:, first:last], events, stretch)
         stuck = [name for name, flat in zip(self.format.channels, lowest == highest, strict=True) if flat]
         self._report(timeline.jumps, stuck if stop > 1 else [], missing)
+
+    def _stretches(self, rows: Sequence[Row], current: Stretch | None) -> dict[int, Stretch]:
+        """The rows at which the label or the subject changes."""
+        columns, begun, before = (self._columns.label, self._columns.subject), {}, None
+        if columns == (None, None):
+            return {}
+        for index, row in enumerate(rows):
+            cells = ["" if column is None else row.cells[column] for column in columns]
+            if cells != before:
+                label, subject = (require_decoded(_label(cell), self.path, row.line) for cell in cells)
+                if current is None or (label, subject) != (current.label, current.subject):
+                    begun[index] = current = Stretch(current.number + 1 if current else 0, label, subject)
+            before = cells
+        return begun
 
     def _marks(self, rows: Sequence[Row], held: dict[int, str]) -> list[tuple[int, str]]:
         """The rows at which a marker begins. One that is held over several samples is one event."""
@@ -223,3 +250,11 @@ class DelimitedReader(Reader):
             self.warn(f"stuck at one value: {listing(stuck)}.")
         if missing:
             self.warn(f"{counted(missing, 'missing value')}, read as NaN.")
+
+
+def _label(cell: str) -> str:
+    """1 and 1.0 are one label. Unlike among numbers, "none" is not a missing value."""
+    text = tidy(cell)
+    if whole := _WHOLE_NUMBER.fullmatch(text):
+        return whole[1]
+    return "" if is_missing(text) and text.lower() != "none" else text

@@ -12,6 +12,8 @@ from flowbox_boxes.readers.numerals import is_number, stamp_seconds
 
 _CLOCK = re.compile(r"(?:lsl|unix|elapsed)?[ _]?time[ _]?(?:stamps?)?(?::.*)?|t|seconds?|datetime", re.I)
 _MARKER = re.compile(r"(?:markers?|events?|triggers?|stim)[ _]?(?:\d*|channel|valueint)|elements", re.I)
+_LABEL = re.compile(r"labels?|class|target", re.I)
+_SUBJECT = re.compile(r"(?:subject|participant)(?:[ _]?id)?", re.I)
 _NUMBERED = re.compile(r"(?:(?:eeg|exg)?[ _.]?(?:ch|chan|channel|electrode)|eeg|[a-h])[ _.-]?\d+|eeg", re.I)
 _STATED_RATE = re.compile(
     r"(?:sampl(?:e|ing)[ _]?(?:rate|frequency)?\s*[:=]\s*(?:eeg_)?|time:(?=[\d.]+hz))"
@@ -32,6 +34,8 @@ class Columns:
     eeg: list[int]
     clock: int | None = None
     markers: tuple[int, ...] = ()
+    label: int | None = None
+    subject: int | None = None
     program: str = "a plain table"
     rate: float | None = None
     # The unit of columns that state none; empty if it is not known.
@@ -53,12 +57,15 @@ def find_columns(layout: Layout) -> Columns:
 def _named(layout: Layout, titles: list[str]) -> Columns:
     bare, units = zip(*map(split_unit, titles), strict=True)
     names = [electrode(name) or name for name in bare]
-    clock = next((index for index, name in enumerate(names) if _CLOCK.fullmatch(name)), None)
+    clock, label, subject = (
+        next((index for index, name in enumerate(names) if title.fullmatch(name)), None)
+        for title in (_CLOCK, _LABEL, _SUBJECT)
+    )
     markers = tuple(index for index, name in enumerate(names) if _MARKER.fullmatch(name))
     eeg = [index for index, name in enumerate(names) if electrode(name) or _NUMBERED.fullmatch(name)]
-    others = (index for index in range(len(names)) if index != clock and index not in markers)
+    others = (index for index in range(len(names)) if index not in (clock, label, subject, *markers))
     eeg = eeg or [index for index in others if not is_auxiliary(names[index]) and layout.is_numeric(index)]
-    return Columns(names, list(units), eeg, clock, markers)
+    return Columns(names, list(units), eeg, clock, markers, label, subject)
 
 
 def _unnamed(layout: Layout) -> Columns:

@@ -15,7 +15,7 @@ from flowbox_boxes.readers.channels import electrode, is_unit, split_unit
 from flowbox_boxes.readers.numerals import find_decimal_mark, is_missing, is_number, stamp_seconds
 from flowbox_boxes.readers.text import Row, find_separator, read_lines, split_rows, tidy_name
 
-_SAMPLE_LINES = 2048
+SAMPLE_LINES = 2048
 _SAMPLE_CHARACTERS = 1 << 22
 _MOST_TITLE_ROWS = 200
 _TELLING_ROWS = 50
@@ -87,7 +87,7 @@ def filled(cells: Sequence[str]) -> int:
 
 def _first_lines(lines: Iterable[str]) -> list[str]:
     first, size = [], 0
-    for line in islice(lines, _SAMPLE_LINES):
+    for line in islice(lines, SAMPLE_LINES):
         first.append(line)
         if (size := size + len(line)) > _SAMPLE_CHARACTERS:
             break

@@ -16,9 +16,9 @@ _GZIP = b"\x1f\x8b"
 _FIRST_LINE = re.compile(rb"# *(co\d([ac])\d+)\.rd")
 _HEADER = re.compile(rb"(\d+) chans.*?# *(\d+\.?\d*) msecs.*?trial (\d+)", re.S)
 _CHANNEL = re.compile(rb"# *(\w+) chan \d+")
-_LABELS = {b"a": "alcoholic", b"c": "control"}
-_NOT_SCALP = ("X", "Y", "nd")
-_SAMPLES = 256
+LABELS = {"a": "alcoholic", "c": "control"}
+NOT_SCALP = ("X", "Y", "nd")
+SAMPLES = 256
 
 
 class UciTrialReader(Reader):
@@ -43,8 +43,8 @@ class UciTrialReader(Reader):
             raise InputError(f"{path} is damaged: its header is incomplete.")
         if len(names) != int(header[1]):
             raise InputError(f"{path} is damaged: it holds {len(names)} of {int(header[1])} channels.")
-        self.subject, self.label, self.trial = person[1].decode(), _LABELS[person[2]], int(header[3])
-        scalp = [index for index, name in enumerate(names) if name not in _NOT_SCALP]
+        self.subject, self.label, self.trial = person[1].decode(), LABELS[person[2].decode()], int(header[3])
+        scalp = [index for index, name in enumerate(names) if name not in NOT_SCALP]
         chosen = choose(path, names, scalp, options.channels)
         self._sections = [sections[2 * index + 1].strip() for index in chosen]
         # The header rounds 1000 / 256 to 3.906 ms.
@@ -67,15 +67,15 @@ class UciTrialReader(Reader):
         import polars as pl
 
         for channel, section in zip(self.format.channels, self._sections, strict=True):
-            if section.count(b"\n") != _SAMPLES - 1:
+            if section.count(b"\n") != SAMPLES - 1:
                 raise InputError(
-                    f"{self.path} is damaged: channel {channel} does not hold {_SAMPLES} numbers."
+                    f"{self.path} is damaged: channel {channel} does not hold {SAMPLES} numbers."
                 )
         columns = {"trial": pl.Int32(), "channel": pl.String(), "sample": pl.Int32(), "value": pl.Float64()}
         try:
             table = pl.read_csv(b"\n".join(self._sections), has_header=False, separator=" ", schema=columns)
         except pl.exceptions.PolarsError:
             table = None
-        if table is None or table["value"].has_nulls() or len(table) != _SAMPLES * len(self._sections):
+        if table is None or table["value"].has_nulls() or len(table) != SAMPLES * len(self._sections):
             raise InputError(f"{self.path} is damaged: a line is not trial, channel, sample and value.")
-        yield Block(0, table["value"].to_numpy().reshape(-1, _SAMPLES))
+        yield Block(0, table["value"].to_numpy().reshape(-1, SAMPLES))

@@ -14,6 +14,8 @@ from flowbox.streams import Event
 from flowbox_boxes.readers.described import describe_channels, marker_name
 from flowbox_boxes.readers.timeline import SHORTEST_GAP, Timeline
 
+# pyxdf loads a file whole.
+MOST_BYTES = 1 << 30
 _BLOCK_SECONDS = 4
 
 
@@ -46,6 +48,10 @@ class XdfReader(Reader):
         import pyxdf
 
         super().__init__(path, options)
+        if path.stat().st_size > MOST_BYTES:
+            raise InputError(
+                f"{path} is beyond the limit of {MOST_BYTES:,} bytes for XDF, which is loaded whole."
+            )
         logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
         try:
             with path.open("rb") as file:

@@ -11,11 +11,13 @@ from flowbox.context import Context
 from flowbox.errors import InputError, counted, listing
 from flowbox.files import require_exists
 from flowbox.registry import installed
+from flowbox_boxes.readers.companions import header_of
 from flowbox_boxes.sources.archives import MOST_FILES, Unpacker, is_archive
+from flowbox_boxes.sources.bids import is_bids, read_bids
 from flowbox_boxes.sources.manifest import Entry, is_manifest, read_manifest
 
 MANIFEST_NAME = "manifest.csv"
-_NAMED_AS_RECORDING = re.compile(r".*\.(edf|bdf|rd(\.\d+)?(\.gz)?)", re.I)
+_NAMED_AS_RECORDING = re.compile(r".*\.(edf|bdf|gdf|ov|vhdr|fif|xdf|arff|rd(\.\d+)?(\.gz)?)", re.I)
 _NAMED_AS_DOCUMENT = re.compile(r"(readme|licen[cs]e|changes).*|.*\.(md|json|html?|xml|py|m)", re.I)
 
 
@@ -71,6 +73,12 @@ class _Finder:
             self.context.protect(entry.path)
         return [replace(entry, name=prefix + entry.name) for entry in entries]
 
+    def _bids(self, folder: Path, prefix: str) -> list[Entry]:
+        entries = read_bids(folder, self.encoding, self.context)
+        for entry in entries:
+            self.context.protect(entry.path)
+        return [replace(entry, name=prefix + entry.name) for entry in entries]
+
     def _archive(self, path: Path, prefix: str) -> list[Entry]:
         folder = Path(self.cleanup.enter_context(TemporaryDirectory(prefix="flowbox-"))).resolve()
         self.archives[folder] = path
@@ -87,6 +95,8 @@ class _Finder:
         for item in items:
             if item.name.lower() == MANIFEST_NAME:
                 return self._manifest(item, prefix)
+        if is_bids(folder):
+            return self._bids(folder, prefix)
         self._seen += len(items)
         if self._seen > MOST_FILES:
             raise InputError(f"{folder} takes the data set beyond the limit of {MOST_FILES:,} files.")
@@ -98,9 +108,11 @@ class _Finder:
             elif item.is_file() and is_archive(item):
                 self.context.protect(item)
                 entries += self._archive(item, f"{name}/")
-            elif _is_recording(item):
+            elif is_recording(item):
                 self.context.protect(item)
                 entries.append(Entry(item, name))
+            elif header_of(item):
+                self.context.protect(item)
             else:
                 unknown.append(item)
         suffixes = {entry.path.suffix for entry in entries}
@@ -112,8 +124,8 @@ class _Finder:
         return entries
 
 
-def _is_recording(path: Path) -> bool:
-    if not path.is_file() or _NAMED_AS_DOCUMENT.fullmatch(path.name):
+def is_recording(path: Path) -> bool:
+    if not path.is_file() or _NAMED_AS_DOCUMENT.fullmatch(path.name) or header_of(path):
         return False
     reader = installed().reader_for(path)
     return reader is not None and not (reader.fallback and is_manifest(path))

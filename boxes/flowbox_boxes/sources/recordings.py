@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import fields
+from itertools import count, groupby
 from typing import Literal
 
 import numpy as np
@@ -14,7 +15,7 @@ from flowbox.box import Output, Source
 from flowbox.errors import InputError, counted, listing
 from flowbox.formats import EventsFormat, Format, SignalFormat
 from flowbox.provenance import Origin
-from flowbox.reader import Block, Reader, ReadOptions
+from flowbox.reader import Block, Reader, ReadOptions, Stretch
 from flowbox.registry import installed
 from flowbox.settings import BoxSettings, Channels, Field, InputPath
 from flowbox.streams import Chunk, Event, Events, Signal
@@ -117,16 +118,17 @@ class Recordings(Source):
         return installed().open(entry.path, ReadOptions(**options))
 
     def _read(self) -> Generator[dict[str, Chunk], None, None]:
-        warned = 0
+        warned, places = 0, count()
         with self._data_set() as entries:
             for index, entry in enumerate(entries):
                 self.context.progress("Reading", index, len(entries))
                 reader = self._open(entry)
-                subject, label = entry.subject or reader.subject, entry.label or reader.label
-                origin = Origin(
-                    entry.name, index, subject, label, reader.trial, reader.simulated, entry.extra
-                )
-                yield from self._pieces(reader.blocks(), self._match(reader, entries[0]), origin)
+                order, origin = self._match(reader, entries[0]), None
+                for stretch, blocks in groupby(reader.blocks(), lambda block: block.stretch):
+                    origin = _origin(entry, reader, stretch, next(places))
+                    yield from self._pieces(blocks, order, origin)
+                if origin is None:
+                    raise InputError(f"{entry.name} holds no samples.")
                 for warning in reader.warnings:
                     if (warned := warned + 1) <= _MOST_WARNINGS:
                         self.context.warn(warning)
@@ -179,3 +181,13 @@ class Recordings(Source):
         if held is None:
             raise InputError(f"{origin.recording} holds no samples.")
         yield {"signal": held, "events": Events(tuple(waiting), math.inf, origin)}
+
+
+def _origin(entry: Entry, reader: Reader, stretch: Stretch | None, index: int) -> Origin:
+    """What a manifest says comes before what the file says."""
+    trial, label, subject = stretch or (reader.trial, reader.label, reader.subject)
+    # Two people in one file are not one recording.
+    name = f"{entry.name}/{subject}" if stretch and subject else entry.name
+    return Origin(
+        name, index, entry.subject or subject, entry.label or label, trial, reader.simulated, entry.extra
+    )

@@ -1,6 +1,7 @@
 """What every reader promises, on files from each program that it knows."""
 
 import gzip
+import shutil
 from itertools import pairwise
 
 import numpy as np
@@ -25,6 +26,14 @@ RECORDINGS = {
     "formats/edf/test_bdf_stim_channel.bdf": ("EDF/BDF", 3, 500, 5000),
     "forehead-fatigue/UmindSleep_04_FAT.edf": ("EDF/BDF", 1, 256, 901 * 256),
     UCI_TRIAL: ("UCI trial", 61, 256, 256),
+    "formats/uci-kaggle/Data100.csv": ("UCI trials in long form", 61, 256, 256),
+    "formats/emotiv/EEG Eye State.arff": ("ARFF", 14, 128, 14980),
+    "formats/thinkgear/baseline.bytes": ("ThinkGear capture", 1, 512, 165093),
+    "formats/gdf/neurofeedback.gdf": ("GDF", 2, 512, 72320),
+    "formats/xdf/minimal.xdf": ("XDF", 3, 10, 9),
+    "formats/brainvision/test.vhdr": ("BrainVision", 26, 1000, 7900),
+    "openvibe/signals/happyfeat-oscillator-2021.ov": ("OpenViBE .ov", 4, 512, 2208),
+    "openvibe/validation/file-io-csv/input-signal.csv": ("OpenViBE CSV", 4, 512, 512),
 }
 
 
@@ -35,6 +44,10 @@ def values(reader):
 @pytest.mark.parametrize("name", RECORDINGS)
 def test_reader_keeps_the_contract(name, data, tmp_path):
     path = tmp_path / "nameless"
+    if name.endswith(".vhdr"):  # MNE goes by the suffix, and the header names the other files
+        path = path.with_suffix(".vhdr")
+        for companion in ("test.eeg", "test.vmrk"):
+            shutil.copy((data / name).with_name(companion), tmp_path)
     path.write_bytes((data / name).read_bytes())
     reader = installed().open(path, ReadOptions())
     channels, blocks = reader.format.channels, list(reader.blocks())
@@ -108,18 +121,3 @@ def test_uci_trial_that_lost_lines_is_refused(tmp_path):
     path.write_text("".join([header, *lines[:100]]))
     with pytest.raises(InputError, match="channel O1 does not hold 256"):
         values(installed().open(path, ReadOptions()))
-
-
-@pytest.mark.parametrize(
-    ("name", "cause"),
-    [
-        ("emotiv/pro-export-without-eeg.csv", "no EEG"),
-        ("edf/SC4001EC-Hypnogram.edf", "no signals"),
-        ("uci-kaggle/Data1.csv", "electrode names"),
-        ("xdf/minimal.xdf", "known format"),
-        ("emotiv/EEG Eye State.arff", "known format"),
-    ],
-)
-def test_other_files_are_refused_with_the_cause(name, cause, data):
-    with pytest.raises(InputError, match=cause):
-        installed().open(data / "formats" / name, ReadOptions())
