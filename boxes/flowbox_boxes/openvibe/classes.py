@@ -79,23 +79,34 @@ class ClassExamples(Box):
             recordings.setdefault(chunk.rows.origin[0], []).append(chunk)
         joined = map(Features.join, recordings.values())
         verdict = f"{counted(sum(map(len, chunks)), 'example')} gathered."
-        return [
-            *({"rows": rows[np.argsort(rows.rows.end, kind="stable")]} for rows in joined),
-            {"gathered": _Gathered((verdict,), chunks=chunks)},
+        results: list[dict[str, Features | Report]] = [
+            {"rows": rows[np.argsort(rows.rows.end, kind="stable")]} for rows in joined
         ]
+        return [*results, {"gathered": _Gathered((verdict,), chunks=chunks)}]
 
 
 class ModelEvent(Box):
-    """An event that says that a model is ready."""
+    """Once a model is ready, an event at the end of each recording that it learnt from."""
 
+    rows = Input(Features)
     model = Input(Model)
     events = Output(Events)
 
     class Settings(BoxSettings):
         name: str = Field("trained", description="The name or code of the event.")
 
-    def process(self, model: Model) -> Events:
-        return Events((Event(0.0, self.settings.name),), math.inf, Origin(self.context.box))
+    def reset(self) -> None:
+        self.last: Features | None = None
+
+    def process(self, rows: Features, model: Model) -> None:
+        if len(rows):
+            self.last = rows
+
+    def flush(self) -> Events | None:
+        if self.last is None:
+            return None
+        rows = self.last.rows
+        return Events((Event(float(rows.end[-1]), self.settings.name),), math.inf, rows.origin[-1])
 
 
 class Decisions(Box):

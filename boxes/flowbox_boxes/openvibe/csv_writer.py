@@ -25,9 +25,8 @@ from flowbox import (
     Spectra,
     SpectraFormat,
 )
-from flowbox.catalogue import as_text
 from flowbox.errors import counted
-from flowbox.files import draft_beside, publish, require_replaceable
+from flowbox.files import draft_beside, publish, require_replaceable, spreadsheet_text
 from flowbox.formats import Format
 from flowbox.streams import Event, Floats
 from flowbox_boxes.openvibe.csv_formats import EVENT_COLUMNS, BandsFormat, Form, MatrixFormat
@@ -126,7 +125,7 @@ class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
 
     def _text(self, cell: str) -> str:
         """The form has no quoting."""
-        return as_text(cell).replace("\n", "_newLine_").replace(self.separator, " ")
+        return spreadsheet_text(cell).replace("\n", "_newLine_").replace(self.separator, " ")
 
     def _numbers(self, values: Iterable[float]) -> list[str]:
         style = f".{self.settings.precision}{'e' if self.old else 'f'}"

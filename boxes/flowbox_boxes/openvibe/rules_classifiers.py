@@ -34,7 +34,7 @@ def trainer(box: Translation) -> None:
     [learner] = box.add(*_learner(box))
     [model] = box.add("train", rows=rows, learner=learner)
     box.add("save-model", {"path": box.path(box.named("filename"), _MODEL_SUFFIX)}, model=model)
-    box.give("model-event", {"name": TRAIN_COMPLETED}, model=model)
+    box.give("model-event", {"name": TRAIN_COMPLETED}, rows=rows, model=model)
     partitions = box.named("number of partitions")
     if partitions < box.count and (folds := box.number(partitions)) >= 2:
         [report] = box.add("evaluate", {"folds": folds}, rows=rows, learners=[learner])

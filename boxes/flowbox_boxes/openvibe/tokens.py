@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Container
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -27,7 +28,8 @@ _DEFAULTS = {
 
 
 def slug(text: str, fallback: str = "box") -> str:
-    return re.sub(r"[\W_]+", "-", text.lower())[:60].strip("-") or fallback
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    return re.sub(r"[^a-z0-9]+", "-", plain.lower())[:60].strip("-") or fallback
 
 
 def unused(name: str, taken: Container[str]) -> str:

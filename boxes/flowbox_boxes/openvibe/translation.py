@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from flowbox import Epochs, Events, Features, Signal, Spectra
+from flowbox import Epochs, Events, Features, Input, Signal, Spectra
 from flowbox.registry import installed
 from flowbox.scenario.document import BoxEntry
 from flowbox.streams import Chunk
@@ -160,7 +160,8 @@ class Translation:
         self._validate(type, settings)
         own = slug(self.played.stored.name)
         name = unused(f"{own}-{type}" if own in self.boxes or type in _HELPERS else own, self)
-        idle, arriving = False, {}
+        idle = False
+        arriving: dict[Input, Wire] = {}
         for port, declared in box.spec.inputs.items():
             given = inputs.get(port)
             wires = given if isinstance(given, list) else [given]
