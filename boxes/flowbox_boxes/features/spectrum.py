@@ -1,3 +1,5 @@
+from collections.abc import Callable
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -38,6 +40,12 @@ class SpectrumEstimator:
         self.centred = scale != "openvibe"
         self.gain = self.gain if self.centred else np.sqrt(sides)
 
+    @cached_property
+    def _magnitudes(self) -> Callable[[Floats, Floats, bool], Floats]:
+        from flowbox_boxes.features.transform import magnitudes
+
+        return magnitudes
+
     def __call__(self, data: Floats) -> Floats:
         if data.shape[-1] == self.length:
             return self._of_segments(data)
@@ -48,11 +56,7 @@ class SpectrumEstimator:
     def _of_segments(self, data: Floats) -> Floats:
         if self.taper is not None:
             data = (data - self.centred * data.mean(axis=-1, keepdims=True)) * self.taper
-        spectra: Floats = np.abs(np.fft.rfft(data))
-        if self.squared:
-            spectra *= spectra
-        spectra *= self.gain
-        return spectra
+        return self._magnitudes(data, self.gain, self.squared)
 
 
 class Spectrum(Box):
@@ -91,6 +95,9 @@ class Spectrum(Box):
         return SpectraFormat(
             epochs.channels, epochs.rate, epochs.samples, tuple(self.estimate.frequencies.tolist())
         )
+
+    def start(self) -> None:
+        self.estimate(np.zeros((1, self.estimate.length)))  # loads the compiled code before any data waits
 
     def process(self, epochs: Epochs) -> Spectra:
         return Spectra(self.estimate(epochs.data), epochs.rows)

@@ -5,7 +5,7 @@ import math
 import os
 import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from pathlib import Path
 
@@ -14,7 +14,7 @@ import numpy as np
 from flowbox import Event, InputError
 from flowbox.errors import counted, listing
 from flowbox.files import atomic, spreadsheet_text
-from flowbox.reader import Reader
+from flowbox.reader import Block, Reader
 from flowbox.streams import Floats
 
 # EDF and FIF are written from memory, and FIF would split into several files beyond this.
@@ -33,23 +33,35 @@ def convert(reader: Reader, out: Path, warn: _Warn) -> None:
         writers[out.suffix.lower()](reader, draft, warn)
 
 
+def _blocks(reader: Reader) -> Iterator[Block]:
+    """A label from inside the file becomes an event where it begins."""
+    last = None
+    for block in reader.blocks():
+        if block.stretch and block.stretch != last and block.stretch.label:
+            block = block._replace(
+                events=(Event(block.start / reader.format.rate, block.stretch.label), *block.events)
+            )
+        last = block.stretch
+        yield block
+
+
 def _write_csv(reader: Reader, path: Path, warn: _Warn) -> None:
     events = 0
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["time", *map(spreadsheet_text, reader.format.channels)])
-        for block in reader.blocks():
+        for block in _blocks(reader):
             times = (block.start + np.arange(block.data.shape[1])) / reader.format.rate
             writer.writerows(np.vstack([times, block.data]).T.tolist())
             events += len(block.events)
     if events:
-        warn(f"CSV leaves out the {counted(events, 'event')}. EDF and FIF keep them.")
+        warn(f"CSV leaves out the {counted(events, 'event')} or labels. EDF and FIF keep them.")
 
 
 def _whole(reader: Reader, warn: _Warn) -> tuple[Floats, list[Event]]:
     """These formats have no gaps, so each is filled with the last value and marked as bad for MNE."""
     parts, events, stop, rate = list[Floats](), list[Event](), 0, reader.format.rate
-    for block in reader.blocks():
+    for block in _blocks(reader):
         if (block.start + block.data.shape[1]) * len(block.data) > MOST_VALUES:
             raise InputError(
                 f"{reader.path} has more than the limit of {MOST_VALUES:,} values. Convert it to CSV."

@@ -48,7 +48,9 @@ def test_noise_gives_chance():
 
 
 @pytest.mark.parametrize("grammar", ["default", "genclass"])
-def test_threads_and_simultaneous_fits_do_not_change_the_result(grammar):
+def test_threads_and_simultaneous_fits_do_not_change_the_result(grammar, monkeypatch):
+    monkeypatch.setattr("flowbox_boxes.learners.ge.search._WORTH_THREADS_SECONDS", -1)
+
     def fit(n_jobs, seed=0):
         model = small(grammar=shipped_grammar(grammar), n_jobs=n_jobs, random_state=seed).fit(*blobs())
         return model.conditions_, model.history_.tobytes()

@@ -11,6 +11,7 @@ import numpy as np
 from flowbox_boxes.compiled import compiled_in_place, compiled_sum
 
 from .arrays import Bits, Integers, Singles, aligned_zeros
+from .functions import exponential, logarithm, sine
 from .language import Op
 from .mapping import Program
 
@@ -90,18 +91,12 @@ def _apply(op: int, p: np.float32, a: Singles, q: np.float32, b: Singles, out: S
     elif op == Op.NEGATE or op == Op.NOT:
         for i in range(rows):
             out[i] = -p * a[i]
-    elif op == Op.SIN:
-        for i in range(rows):
-            out[i] = np.sin(p * a[i])
-    elif op == Op.COS:
-        for i in range(rows):
-            out[i] = np.cos(p * a[i])
+    elif op == Op.SIN or op == Op.COS:
+        sine(p, a, 1.0 if op == Op.COS else 0.0, out)
     elif op == Op.EXP:
-        for i in range(rows):
-            out[i] = np.exp(p * a[i])
+        exponential(p, a, out)
     else:
-        for i in range(rows):
-            out[i] = -np.inf if p * a[i] <= ZERO else np.log(p * a[i])
+        logarithm(p, a, out)
 
 
 @compiled_sum

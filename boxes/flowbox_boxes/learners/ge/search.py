@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ from .variation import Breeder, cross_blindly, new_breeder, vary
 
 _NO_MATE = -1
 _FIRST_FREE_CODONS = 20
+# For a generation with less work than this, waking other threads costs more than it saves.
+_WORTH_THREADS_SECONDS = 0.002
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,7 @@ class Search:
         own, *others = [self._workspace() for _ in range(threads)]
         history = np.zeros((self._settings.generations, 2))
         population, jobs = self._founders()
-        parents = population
+        parents, work_seconds = population, 0.0
         with ThreadPoolExecutor(threads) as pool:
             for generation in range(self._settings.generations):
                 if generation > 0:
@@ -81,11 +84,14 @@ class Search:
                     float(self._settings.size_penalty),
                     self._settings.plain,
                 )
+                used = threads if work_seconds > _WORTH_THREADS_SECONDS else 1
                 shares = [
-                    pool.submit(_work, *task, jobs, *rates, workspace, index, threads)
-                    for index, workspace in enumerate(others, start=1)
+                    pool.submit(_work, *task, jobs, *rates, workspace, index, used)
+                    for index, workspace in enumerate(others[: used - 1], start=1)
                 ]
-                _work(*task, jobs, *rates, own, 0, threads)
+                began = perf_counter()
+                _work(*task, jobs, *rates, own, 0, used)
+                work_seconds += ((perf_counter() - began) * used - work_seconds) / 4
                 for share in shares:
                     share.result()
                 if len(accuracies := self._accuracies(population)):
@@ -168,15 +174,18 @@ def _work(
     for job in range(count * thread // threads, count * (thread + 1) // threads):
         genome, rule = jobs.genomes[job], jobs.rules[job]
         codons, first = population.codons[genome, rule], firsts[rule]
+        changed_from = 0
         if jobs.mates[job] != _NO_MATE:
             breeder.random_state[0] = jobs.seeds[job]
             if plain:
-                cross_blindly(codons, parents[jobs.mates[job], rule], mutation, breeder)
+                changed_from = cross_blindly(codons, parents[jobs.mates[job], rule], mutation, breeder)
             else:
                 vary(tables, codons, parents[jobs.mates[job], rule], mutation, breeder)
         length, used = derive(tables, codons, program, int(np.int64(0)), jobs.free[job])
         if length == INVALID:
             population.costs[genome, rule] = np.inf
+            continue
+        if changed_from >= used > 0:  # the rule is its mother's, and so are its results
             continue
         run(program, length, machine, first)
         if jobs.tuned[job]:

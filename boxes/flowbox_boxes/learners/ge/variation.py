@@ -93,16 +93,21 @@ def vary(tables: Tables, codons: Codons, mate: Codons, mutation: float, breeder:
 
 
 @compiled_in_place
-def cross_blindly(codons: Codons, mate: Codons, mutation: float, breeder: Breeder) -> None:
-    """The paper's way: one-point crossover, then each codon mutates by chance."""
-    state = breeder.random_state
-    cut = int(uniform(state) * len(codons))
-    _append(codons, cut, mate[cut:])
+def cross_blindly(codons: Codons, mate: Codons, mutation: float, breeder: Breeder) -> int:
+    """The paper's way: one-point crossover, then each codon mutates by chance. Returns the first that changed."""
+    state, changed = breeder.random_state, len(codons)
+    for i in range(int(uniform(state) * len(codons)), len(codons)):
+        changed = i if codons[i] != mate[i] and i < changed else changed
+        codons[i] = mate[i]
     # The distances between mutations are drawn, which is quicker than a draw for each codon.
-    at = np.log(1 - uniform(state)) / np.log(1 - mutation) if mutation else np.inf
-    while at < len(codons):
+    at, scale = -1.0, 1 / np.log1p(-mutation)
+    while mutation > 0:
+        at = np.floor(at + 1 + scale * np.log(1 - uniform(state)))
+        if at >= len(codons):
+            break
         codons[int(at)] = int(uniform(state) * CODON_VALUES)
-        at = int(at) + 1 + np.log(1 - uniform(state)) / np.log(1 - mutation)
+        changed = min(changed, int(at))
+    return changed
 
 
 @compiled_in_place

@@ -1,0 +1,43 @@
+"""Run the benchmarks, each in a process of its own. The peers are no dependencies: pip install --pre ezmsg-sigproc."""
+
+import argparse
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--uci", help="The folder of UCI trials, for the GE benchmark.")
+    parser.add_argument("--genclass", help="The GenClass program, built elsewhere.")
+    parser.add_argument("--endurance", action="store_true", help="Add the live run of ten minutes.")
+    options = parser.parse_args()
+    plan = [
+        (["streaming.py"], ""),
+        (["offline.py"], ""),
+        (["startup.py"], ""),
+        (["galoris.py"], ""),
+        (
+            ["evolution.py", options.uci, options.genclass],
+            "" if options.uci and options.genclass else "--uci and --genclass",
+        ),
+        (["live.py", "latency"], ""),
+        (["live.py", "endurance"], "" if options.endurance else "--endurance"),
+        (
+            ["designer.py"],
+            "" if os.environ.get("DISPLAY") or sys.platform != "linux" else "a screen, or xvfb-run",
+        ),
+    ]
+    failed = False
+    for (script, *arguments), needs in plan:
+        print(f"\n{script}" + (f" is left out: it needs {needs}." if needs else ""), flush=True)
+        failed |= (
+            not needs
+            and subprocess.run([sys.executable, Path(__file__).with_name(script), *arguments]).returncode != 0
+        )
+    sys.exit(failed)
+
+
+if __name__ == "__main__":
+    main()
