@@ -1,6 +1,8 @@
 """Importing OpenViBE's scenarios, and the boxes that only imported ones need."""
 
+from flowbox_boxes.openvibe.bins import KeepBands, SpectrumAverage
 from flowbox_boxes.openvibe.classes import ClassExamples, Decisions, ModelEvent
+from flowbox_boxes.openvibe.crossings import SignChanges
 from flowbox_boxes.openvibe.csv_reader import OpenvibeCsvReader
 from flowbox_boxes.openvibe.csv_writer import OpenvibeCsvWriter
 from flowbox_boxes.openvibe.lda import OpenvibeLda
@@ -10,10 +12,13 @@ __all__ = [
     "ClassExamples",
     "Decisions",
     "EndToEnd",
+    "KeepBands",
     "ModelEvent",
     "OpenvibeCsvReader",
     "OpenvibeCsvWriter",
     "OpenvibeLda",
     "SampleBlocks",
+    "SignChanges",
+    "SpectrumAverage",
     "SplitEpochs",
 ]

@@ -149,7 +149,8 @@ class OpenvibeCsvReader(Source, title="OpenViBE CSV reader"):
         with self._reading() as lines:
             next(lines)
             if self.settings.kind == "events":
-                found = sorted(event for cells in lines for event in self._events_of(cells))
+                found = [event for cells in lines for event in self._events_of(cells)]
+                found.sort(key=lambda event: event.time)
                 yield dict.fromkeys(("data", "events"), Events(tuple(found), math.inf, self.origin))
             else:
                 yield from self._old_chunks(lines) if self.old else self._new_chunks(lines)

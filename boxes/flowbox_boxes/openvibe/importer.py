@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import networkx as nx
 from pydantic import JsonValue
 
 from flowbox import Features, InputError, Signal
@@ -12,6 +11,7 @@ from flowbox_boxes.openvibe.arithmetic import number_of
 from flowbox_boxes.openvibe.flattening import Flattened
 from flowbox_boxes.openvibe.layout import Point, place_boxes, place_comments
 from flowbox_boxes.openvibe.mapping import BOXES, CLOCK, KEYBOARD, PLAYER_CONTROLLER, Known
+from flowbox_boxes.openvibe.ordering import along_the_flow
 from flowbox_boxes.openvibe.scenario import End, Port, read_scenario
 from flowbox_boxes.openvibe.tokens import slug, unused
 from flowbox_boxes.openvibe.translation import KINDS, Translation, Unsupported, Wire
@@ -87,7 +87,7 @@ class _Importer:
                 links.append((source, target))
         exposed = self.scenario.outputs
         outputs = zip(_port_names([port for port, _ in exposed], "output"), exposed, strict=True)
-        places = place_boxes(self.origins, ((split_port(a)[0], split_port(b)[0]) for a, b in links))
+        places = place_boxes(self.origins, [(split_port(a)[0], split_port(b)[0]) for a, b in links])
         stored = self.scenario.scenario
         return Document(
             flowbox=1,
@@ -125,24 +125,20 @@ class _Importer:
     def _translate_all(self) -> None:
         """Go along the flow, so that each rule knows what kind of stream arrives."""
         boxes = self.scenario.boxes
-        graph = nx.DiGraph()
-        graph.add_nodes_from(boxes)
-        for target, source in self.scenario.feeds.items():
-            known = self._known(target.box)
-            if known.rule and target.port != known.trigger:
-                graph.add_edge(source.box, target.box)
-        looped = {key for group in nx.strongly_connected_components(graph) if len(group) > 1 for key in group}
-        looped |= set(nx.nodes_with_selfloops(graph))
-        graph.remove_edges_from(list(graph.in_edges(looped)))
+        links = [
+            (source.box, target.box)
+            for target, source in self.scenario.feeds.items()
+            if (known := self._known(target.box)).rule and target.port != known.trigger
+        ]
 
         def turn(key: str) -> tuple[bool, float, float]:
             across, along = boxes[key].stored.position
             return boxes[key].stored.class_id == KEYBOARD, along, across  # a keyboard needs a source's signal
 
-        for key in nx.lexicographical_topological_sort(graph, turn):
+        for key, looped in along_the_flow(sorted(boxes, key=turn), links):
             try:
-                if key in looped:
-                    raise Unsupported("it is part of a loop")
+                if looped:
+                    raise Unsupported("it closes a loop")
                 self._translate(key)
             except Unsupported as reason:
                 self._hold_place(key, str(reason))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-import networkx as nx
+from flowbox_boxes.openvibe.ordering import along_the_flow
 
 COLUMN, ROW = 300, 130
 # OpenViBE's boxes lie about this much closer to their neighbours than Flowbox's.
@@ -12,22 +12,25 @@ _LINE_HEIGHT = 20
 Point = tuple[float, float]
 
 
-def place_boxes(origins: Mapping[str, Point], links: Iterable[tuple[str, str]]) -> dict[str, tuple[int, int]]:
+def place_boxes(origins: Mapping[str, Point], links: list[tuple[str, str]]) -> dict[str, tuple[int, int]]:
     """Each box goes right of those that feed it, and keeps its place across the flow as far as there is room.
 
     OpenViBE stores a position as (across the flow, along it).
     """
-    graph = nx.DiGraph(list(links))
-    graph.add_nodes_from(origins)
-    loops = nx.condensation(graph)
+    sources: dict[str, list[str]] = {name: [] for name in origins}
+    for source, target in links:
+        sources[target].append(source)
+    columns: dict[str, int] = {}
+    for name, _ in along_the_flow(sorted(origins, key=lambda name: origins[name][1]), links):
+        columns[name] = 1 + max((columns.get(source, -1) for source in sources[name]), default=-1)
     top = min((across for across, _ in origins.values()), default=0)
+    free: dict[int, int] = {}
     places = {}
-    for column, groups in enumerate(nx.topological_generations(loops)):
-        names = [name for group in groups for name in loops.nodes[group]["members"]]
-        y = -ROW
-        for name in sorted(names, key=lambda name: (origins[name], name)):
-            y = max(y + ROW, round((origins[name][0] - top) * _SPREAD / 10) * 10)
-            places[name] = min(column * COLUMN, 10**6), min(y, 10**6)
+    for name in sorted(origins, key=origins.__getitem__):
+        column = columns[name]
+        y = max(free.get(column, 0), round((origins[name][0] - top) * _SPREAD / 10) * 10)
+        free[column] = y + ROW
+        places[name] = min(column * COLUMN, 10**6), min(y, 10**6)
     return places
 
 

@@ -55,3 +55,8 @@ def stimulation_filter(box: Translation) -> None:
     if not exceptions:
         raise Unsupported("its rules change nothing")
     box.give("filter-events", {"names": exceptions, "drop": usual}, events=box.input())
+
+
+def sign_change_detector(box: Translation) -> None:
+    settings = {"rising": box.event(0), "falling": box.event(1), "channel": box.amount(2)}
+    box.give("sign-changes", settings, signal=box.signal(box.input()))

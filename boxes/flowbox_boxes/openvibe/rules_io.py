@@ -137,11 +137,8 @@ def signal_display(box: Translation) -> None:
     )
 
 
-def bars(box: Translation) -> None:
-    if (data := box.input()) and data.kind is Spectra:
-        box.add("spectrum-display", spectra=data)
-    else:
-        box.add("bars-display", features=data)
+def latest_spectrum(box: Translation) -> None:
+    box.add("spectrum-display", spectra=box.input())
 
 
 def spectrogram(box: Translation) -> None:

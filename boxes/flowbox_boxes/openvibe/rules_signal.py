@@ -192,3 +192,18 @@ def crop(box: Translation) -> None:
 def signal_merger(box: Translation) -> None:
     joinable = all(wire is None or wire.kind is Signal or wire.unbroken for wire in box.inputs)
     box.give("merge-signals", signals=[box.signal(wire) for wire in box.inputs] if joinable else box.alike())
+
+
+def modifiable_filter(box: Translation) -> None:
+    temporal_filter(box)
+    box.notes.append("it is set before the run, and starts as the plain Temporal Filter does.")
+
+
+def band_selector(box: Translation) -> None:
+    items = [re.split("[:-]", item) for item in box.fixed(0).split(";") if item.strip()]
+    bands = [_numbers(f"{edges[0]} {edges[-1]}") for edges in items]
+    box.give("keep-bands", {"bands": bands}, spectra=box.input())
+
+
+def spectrum_average(box: Translation) -> None:
+    box.give("spectrum-average", {"count_zeros": box.flag(0)}, spectra=box.input())

@@ -1,0 +1,49 @@
+"""OpenViBE's way to a band's mean: set the other bins to zero, then average the rest."""
+
+import numpy as np
+
+from flowbox import Box, BoxSettings, Features, FeaturesFormat, Field, Input, Output, Spectra, SpectraFormat
+
+
+class KeepBands(Box):
+    """Set the bins outside some bands to zero. A band includes both its edges."""
+
+    spectra = Input(Spectra)
+    kept = Output(Spectra)
+    row_by_row = True
+
+    class Settings(BoxSettings):
+        bands: tuple[tuple[float, float], ...] = Field(((8, 12),), description="Pairs of edges, in Hz.")
+
+    def configure(self, spectra: SpectraFormat) -> SpectraFormat:
+        self.inside = np.array(
+            [
+                any(min(band) <= hertz <= max(band) for band in self.settings.bands)
+                for hertz in spectra.frequencies
+            ]
+        )
+        if not self.inside.any():
+            self.context.warn("No bin lies in these bands, so every value will be zero.")
+        return spectra
+
+    def process(self, spectra: Spectra) -> Spectra:
+        return spectra.with_data(np.where(self.inside, spectra.data, 0.0))
+
+
+class SpectrumAverage(Box):
+    """The mean of each channel's bins."""
+
+    spectra = Input(Spectra)
+    features = Output(Features)
+    row_by_row = True
+
+    class Settings(BoxSettings):
+        count_zeros: bool = Field(False, description="Also count the bins that are zero.")
+
+    def configure(self, spectra: SpectraFormat) -> FeaturesFormat:
+        return spectra.per_channel("mean")
+
+    def process(self, spectra: Spectra) -> Features:
+        data = spectra.data
+        bins = data.shape[-1] if self.settings.count_zeros else np.count_nonzero(data, axis=-1)
+        return Features(data.sum(axis=-1) / np.maximum(bins, 1), spectra.rows)

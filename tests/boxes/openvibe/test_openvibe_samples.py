@@ -1,0 +1,138 @@
+"""The importer, on OpenViBE's own examples and regression files."""
+
+import csv
+import re
+import shutil
+
+import numpy as np
+import pytest
+
+from boxes.openvibe.openvibe_support import import_and_run
+from flowbox.engine.plan import make_plan
+from flowbox.engine.run import Run
+from flowbox.scenario.build import build_graph
+from flowbox.scenario.file import Scenario, dumps, parse
+from flowbox_boxes.openvibe.importer import import_scenario
+from flowbox_boxes.openvibe.stimulations import CODES
+
+
+@pytest.fixture
+def case(data, tmp_path):
+    """Copies a folder of regression files, and gives the path of one of its scenarios."""
+
+    def copy(folder, name):
+        for file in (data / "openvibe/validation" / folder).iterdir():
+            shutil.copyfile(file, tmp_path / file.name)
+        path = tmp_path / name
+        path.write_text(re.sub(r"@\w+_DIR@", tmp_path.as_posix(), path.read_text("utf-8")), "utf-8")
+        return path
+
+    return copy
+
+
+def table(path, separator):
+    header, *lines = (line.split(separator) for line in path.read_text().splitlines())
+    return header, np.array([[float(cell or "nan") for cell in line] for line in lines])
+
+
+def assert_same_table(found, expected, separator):
+    (header, numbers), (wanted_header, wanted) = table(found, separator), table(expected, separator)
+    assert header == wanted_header
+    np.testing.assert_allclose(numbers, wanted, atol=1e-9, rtol=1e-9)
+
+
+def test_the_examples_import(data, tmp_path):
+    def import_all(folder):
+        files = (data / "openvibe" / folder).rglob("*")
+        return [import_scenario(file, tmp_path) for file in files if file.suffix in (".xml", ".mxs", ".mxb")]
+
+    current, legacy = import_all("scenarios"), import_all("scenarios-legacy")
+    assert (len(current), len(legacy), sum(each.boxes for each in current)) == (125, 4, 1555)
+    for each in current + legacy:
+        document = parse(dumps(each.document), "imported")
+        assert sum(box.type.startswith("openvibe:") for box in document.boxes.values()) == len(
+            each.unsupported
+        )
+        assert len({box.position for box in document.boxes.values()}) == len(document.boxes)
+    assert sum(len(each.unsupported) for each in current) <= 0.15 * 1555
+    whole = [each.document for each in current if not each.unsupported]
+    assert len(whole) >= 45
+    plans = (make_plan(build_graph(Scenario("imported", each, tmp_path, tmp_path, None))) for each in whole)
+    assert sum(all("does not exist" in fault.message for fault in plan.faults) for plan in plans) >= 43
+
+
+def test_stimulation_codes(data):
+    with (data / "openvibe/stimulation-codes.csv").open() as file:
+        listed = {row["name"].lower(): int(row["decimal"]) for row in csv.DictReader(file)}
+    assert CODES.items() <= listed.items()
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "signal",
+        "signal-badtimes",
+        "spectrum",
+        "features",
+        "stimulation",
+        "streamed-matrix",
+        "vector-matrix",
+        "empty-labels-matrix",
+        "empty-labels-vector",
+    ],
+)
+def test_csv_comes_out_as_it_went_in(case, tmp_path, name):
+    assert not import_and_run(case("file-io-csv", f"{name}.xml.in")).unsupported
+    [output] = tmp_path.glob("output*.csv")
+    # Times follow from the rate, so the wrong ones are put right.
+    assert_same_table(output, tmp_path / f"input-{name.removesuffix('-badtimes')}.csv", ",")
+
+
+def test_old_csv_comes_out_as_it_went_in(case, tmp_path):
+    assert not import_and_run(case("csv-old", "csv-read-write-test.xml")).unsupported
+    outputs = {name: name for name in ("signal", "streamedmatrix", "stimulation", "spectrum", "features")}
+    for output, given in (
+        outputs | dict.fromkeys(("signal_nofiletime", "signal_badtimes"), "signal")
+    ).items():
+        assert_same_table(tmp_path / f"output_{output}.csv", tmp_path / f"input_{given}.csv", ";")
+
+
+def test_gdf(case, tmp_path):
+    assert not import_and_run(case("gdf-reader", "gdfreader-test.xml")).unsupported
+    header, expected = table(tmp_path / "test_gdfX.ref.csv", ";")
+    # The reference ends early, and lacks the offset of half a digital step that the files' ranges state.
+    expected[:, 1:4] += 50 / 65535
+    for version in (125, 211, 221, 222):
+        names, found = table(tmp_path / f"output_gdf{version}.csv", ";")
+        assert names == header
+        np.testing.assert_allclose(found[: len(expected)], expected, atol=1e-6)
+
+
+def test_sinus_oscillator(case, tmp_path):
+    assert not import_and_run(case("sinus-oscillator", "SinusOscillator.xml")).unsupported
+    # The reference is from a release that named the channel otherwise.
+    found, expected = (table(tmp_path / f"SinusOscillator{ref}.csv", ";")[1] for ref in ("", ".ref"))
+    np.testing.assert_allclose(found, expected, atol=1e-6)
+
+
+def test_timeout(case, tmp_path):
+    assert not import_and_run(case("stimulation-timeout", "timeout.xml.in")).unsupported
+    found, reference = (table(tmp_path / name, ",")[1] for name in ("test-timeout.csv", "reference.csv"))
+    # The data ends at 1 s, and the timeout takes another.
+    columns = [0, 2, 3, 4, 5]
+    np.testing.assert_allclose(found[:, columns], reference[1024:1536, columns], atol=1e-9)
+
+
+@pytest.mark.parametrize("name", ["shrinkage_lda.xml", "shrinkage_lda_rot.xml"])
+def test_shrinkage_lda(case, tmp_path, name):
+    document = import_scenario(case("shrinkage-lda", name), tmp_path).document
+    # The placeholders only log, or stop the player.
+    boxes = {
+        key: box.model_copy(update={"disabled": box.type.startswith("openvibe:")})
+        for key, box in document.boxes.items()
+    }
+    scenario = Scenario("lda", document.model_copy(update={"boxes": boxes}), tmp_path, tmp_path, None)
+    run = Run(make_plan(build_graph(scenario)))
+    run.run()
+    [shuffled, *_] = run.outlets["shrinkage-lda-evaluate.report"].latest.facts["results"]
+    assert shuffled["accuracy"] >= 0.8
