@@ -37,6 +37,7 @@ SETTINGS = {
     "switch": {"open_on": "awake", "close_on": "drowsy"},
     "feature-table": lambda folder: {"path": str(write_table(folder))},
     "evaluate": {"folds": 2},
+    "sign-changes": {"level": 4200},
     "openvibe-csv-reader": {"path": str(Path(__file__).parent / "openvibe" / "matrices.csv")},
     "openvibe-lda": {"path": str(Path(__file__).parent / "openvibe" / "lda.cfg")},
 }

@@ -25,6 +25,7 @@ class SignChanges(Box):
 
     class Settings(BoxSettings):
         channel: int = Field(1, ge=1, description="The channel to watch, counted from 1.")
+        level: float = Field(0.0, description="What is subtracted before the sign is taken.")
         rising: str = Field("rising", description="The event for a turn to positive.")
         falling: str = Field("falling", description="The event for a turn to negative.")
 
@@ -38,7 +39,7 @@ class SignChanges(Box):
         self.sign = 0.0
 
     def process(self, signal: Signal) -> Events:
-        values = signal.data[self.settings.channel - 1]
+        values = signal.data[self.settings.channel - 1] - self.settings.level
         signed = np.flatnonzero(np.abs(values) > 0)
         signs = np.concatenate([[self.sign], np.sign(values[signed])])
         self.sign = signs[-1]

@@ -10,7 +10,7 @@ from flowbox.scenario.document import MOST_BOXES, BoxEntry, Comment, Document, s
 from flowbox_boxes.openvibe.arithmetic import number_of
 from flowbox_boxes.openvibe.flattening import Flattened
 from flowbox_boxes.openvibe.layout import Point, place_boxes, place_comments
-from flowbox_boxes.openvibe.mapping import BOXES, CLOCK, KEYBOARD, PLAYER_CONTROLLER, Known
+from flowbox_boxes.openvibe.mapping import BOXES, CLOCK, FILE_READERS, KEYBOARD, PLAYER_CONTROLLER, Known
 from flowbox_boxes.openvibe.ordering import along_the_flow
 from flowbox_boxes.openvibe.scenario import End, Port, read_scenario
 from flowbox_boxes.openvibe.tokens import slug, unused
@@ -71,6 +71,8 @@ class _Importer:
                 )
         self.used = {*self.feeds.values(), *(end for _, end in scenario.outputs if end)}
         self.seconds = self._seconds()
+        sources = (key for key, box in scenario.boxes.items() if not box.stored.inputs)
+        self.only_files = all(self._known(key).rule in FILE_READERS for key in sources)
 
     def document(self) -> Document:
         self._translate_all()
@@ -154,7 +156,15 @@ class _Importer:
         inputs = [self.wires.get(source) if source else None for source in sources]
         used = {index for index in range(len(stored.outputs)) if End(key, index) in self.used}
         box = Translation(
-            played, self.scenario, self.folder, self.boxes, inputs, used, self.first_signal, self.seconds
+            played,
+            self.scenario,
+            self.folder,
+            self.boxes,
+            inputs,
+            used,
+            self.first_signal,
+            self.seconds,
+            self.only_files,
         )
         rule(box)
         for index in sorted(used - box.outputs.keys()):

@@ -11,6 +11,7 @@ from flowbox_boxes.openvibe.flattening import METABOX
 from flowbox_boxes.openvibe.translation import Translation
 
 CLOCK, PLAYER_CONTROLLER, KEYBOARD = "4f756d3f:29ff0b96", "5f426dce:08456e13", "00d317b9:6324c3ff"
+FILE_READERS = (io.stream_reader, io.gdf_reader, io.csv_reader, io.old_csv_reader)
 
 
 class Known(NamedTuple):

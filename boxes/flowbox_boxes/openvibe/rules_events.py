@@ -13,10 +13,15 @@ def clock(box: Translation) -> None:
 def player_controller(box: Translation) -> None:
     box.choice(1, {"stop": True})
     box.add("stop-on-event", {"names": [box.event(0)]}, events=box.input())
+    if box.only_files and (events := box.input()) and events.only_timeout:
+        # A timeout is known as soon as its file ends, which would cut longer files short.
+        box.disable()
+        box.notes.append("it is disabled, as the run ends with its files.")
 
 
 def timeout(box: Translation) -> None:
     box.give("timeout", {"seconds": box.amount(0), "name": box.event(1)}, data=box.input())
+    box.amend(only_timeout=True)
 
 
 def listener(box: Translation) -> None:
@@ -25,6 +30,7 @@ def listener(box: Translation) -> None:
 
 def multiplexer(box: Translation) -> None:
     box.give("merge-events", events=[wire for wire in box.inputs if wire])
+    box.amend(only_timeout=False)
 
 
 def stream_switch(box: Translation) -> None:

@@ -43,6 +43,8 @@ class Wire:
     block: int | None = None
     # Whether each chunk starts where the one before it ended.
     unbroken: bool = True
+    # Whether it carries nothing but the event of a Timeout.
+    only_timeout: bool = False
 
 
 @dataclass
@@ -61,6 +63,8 @@ class Translation:
     # The first signal that a source of the scenario gives, and how long its generators run.
     first_signal: Wire | None
     seconds: float
+    # Whether all of the scenario's sources are files, so that a run ends by itself.
+    only_files: bool
     boxes: dict[str, BoxEntry] = field(default_factory=dict)
     links: list[tuple[str, str]] = field(default_factory=list)
     outputs: dict[int, Wire] = field(default_factory=dict)
@@ -188,6 +192,9 @@ class Translation:
     def give(self, type: str, settings: Mapping[str, Any] | None = None, /, **inputs: Any) -> None:
         """Add the native box whose output stands for the OpenViBE box's next one."""
         self.outputs[len(self.outputs)] = self.add(type, settings, **inputs)[0]
+
+    def disable(self) -> None:
+        self.boxes = {name: box.model_copy(update={"disabled": True}) for name, box in self.boxes.items()}
 
     def amend(self, **facts: Any) -> None:
         """Change what is known of the output given last."""
