@@ -1,67 +1,20 @@
 """Flowbox: visual dataflow for EEG and brain-computer interfaces.
 
-The names listed here are the public API. The modules behind them are not.
+The names in `__all__` are the public API. The modules behind them are not.
 """
 
-from flowbox._version import __version__
-from flowbox.box import Box, Input, LiveSource, Output, Source
-from flowbox.errors import FlowboxError, InputError
-from flowbox.formats import (
-    EpochsFormat,
-    EventsFormat,
-    FeaturesFormat,
-    PredictionsFormat,
-    SignalFormat,
-    SpectraFormat,
-)
-from flowbox.learner import LearnerBox
-from flowbox.provenance import Origin, Rows
-from flowbox.settings import BoxSettings, Channels, Choice, Field, InputPath, OutputPath
-from flowbox.streams import (
-    Epochs,
-    Event,
-    Events,
-    Features,
-    Learner,
-    Model,
-    Predictions,
-    Report,
-    Signal,
-    Spectra,
-)
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-__all__ = [
-    "Box",
-    "BoxSettings",
-    "Channels",
-    "Choice",
-    "Epochs",
-    "EpochsFormat",
-    "Event",
-    "Events",
-    "EventsFormat",
-    "Features",
-    "FeaturesFormat",
-    "Field",
-    "FlowboxError",
-    "Input",
-    "InputError",
-    "InputPath",
-    "Learner",
-    "LearnerBox",
-    "LiveSource",
-    "Model",
-    "Origin",
-    "Output",
-    "OutputPath",
-    "Predictions",
-    "PredictionsFormat",
-    "Report",
-    "Rows",
-    "Signal",
-    "SignalFormat",
-    "Source",
-    "Spectra",
-    "SpectraFormat",
-    "__version__",
-]
+if TYPE_CHECKING:
+    from flowbox._public import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> Any:
+        """The API is loaded on first use, so that `flowbox --help` needs neither NumPy nor pydantic."""
+        if name in ("__all__", "__version__") or name[0].isupper():
+            return getattr(import_module("flowbox._public"), name)
+        raise AttributeError(f"module 'flowbox' has no attribute '{name}'")
+
+    def __dir__() -> list[str]:
+        return __getattr__("__all__")

@@ -1,8 +1,8 @@
-"""Finding the installed boxes and readers, by entry point."""
+"""Finding the installed boxes and readers, by entry point and in plugin files."""
 
 import inspect
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
@@ -11,6 +11,7 @@ from typing import Any
 from flowbox.box import Box
 from flowbox.errors import InputError, listing, suggest
 from flowbox.files import require_exists
+from flowbox.plugin_files import import_file, plugin_files
 from flowbox.reader import HEAD_BYTES, Reader, ReadOptions
 
 ENTRY_POINT_GROUP = "flowbox.plugins"
@@ -50,7 +51,16 @@ class Registry:
             if issubclass(item, Box):
                 self.add(item, category)
             elif issubclass(item, Reader):
-                self.readers.append(item)
+                self._add_reader(item)
+
+    def _add_reader(self, reader: type[Reader]) -> None:
+        holder = next((other for other in self.readers if other.name == reader.name), None)
+        if holder is None:
+            self.readers.append(reader)
+        elif holder is not reader:
+            self.problems.append(
+                f"Reader '{reader.name}' of {reader.__module__} is left out: {holder.__module__} has that name."
+            )
 
     def box(self, name: str) -> type[Box]:
         if name not in self.boxes:
@@ -92,12 +102,21 @@ def installed() -> Registry:
     """Everything installed. A plugin that fails to import is noted, and the rest load."""
     registry = Registry()
     # The standard boxes go first, so that a plugin cannot change what a scenario means.
-    for entry in sorted(entry_points(group=ENTRY_POINT_GROUP), key=_precedence):
+    entries = sorted(entry_points(group=ENTRY_POINT_GROUP), key=_precedence)
+    plugins = [(entry.value, entry.name, entry.load) for entry in entries]
+    plugins += [(str(path), "Plugins", partial(import_file, path)) for path in plugin_files()]
+    for name, category, load in plugins:
         try:
-            registry.add_module(entry.load(), entry.name)
+            registry.add_module(load(), category)
         except (Exception, SystemExit) as error:
-            registry.problems.append(f"Plugin {entry.value} failed to load: {type(error).__name__}: {error}")
+            registry.problems.append(f"Plugin {name} failed to load: {type(error).__name__}: {error}")
     return registry
+
+
+def reload_plugins() -> Registry:
+    """Read the plugin files again."""
+    installed.cache_clear()
+    return installed()
 
 
 def provided(command: str) -> Any:

@@ -7,6 +7,9 @@ import pytest
 # Read when Qt and SciPy are first imported. The second lets scikit-learn run all its estimator checks.
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("SCIPY_ARRAY_API", "1")
+# The plugins of whoever runs the tests stay out of them.
+os.environ["FLOWBOX_HOME"] = os.devnull
+os.environ.pop("FLOWBOX_PLUGINS", None)
 
 # Without a valid file, liblsl would broadcast on the network. Child processes inherit this.
 LOOPBACK = Path(__file__).resolve().with_name("lsl_loopback.cfg")

@@ -2,8 +2,10 @@
 
 import json
 import math
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 
@@ -27,6 +29,7 @@ from flowbox.scenario.build import build_graph
 from flowbox.scenario.file import load_scenario
 from flowbox.testing import Stream
 
+ROOT = Path(__file__).parents[1]
 ORIGIN = Origin("one", subject="s1", label="rest")
 
 
@@ -150,3 +153,12 @@ def run(name, out, *settings):
     result = invoke("run", name, "--out", out, *(part for setting in settings for part in ("--set", setting)))
     assert result.exit_code == 0, result.stderr
     return accuracies(out)
+
+
+def blocks(page, language):
+    """The fenced code of a page of the manual."""
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S)
+
+
+def guide_plugin(only_first=False):
+    return "\n".join(blocks("writing-a-box.md", "python")[: 1 if only_first else None])

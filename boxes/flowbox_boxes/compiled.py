@@ -37,6 +37,20 @@ def compiled_sum(function: Function) -> Function:
     return cast(Function, compile_sum(function))
 
 
+def compiled_fused(function: Function) -> Function:
+    """As `compiled_sum`, and a product may be fused into its sum. No value may be NaN."""
+    return cast(
+        Function,
+        njit(
+            cache=True,
+            nogil=True,
+            error_model="numpy",
+            _nrt=False,
+            fastmath={"reassoc", "contract", "nsz", "nnan"},
+        )(function),
+    )
+
+
 def thread_count(n_jobs: int | None) -> int:
     """Threads for one fit. A negative number counts back from all cores, as in joblib."""
     cores: int = joblib.cpu_count()

@@ -20,6 +20,7 @@ from flowbox.engine.plan import Plan, plan_to_run
 from flowbox.engine.run import Run
 from flowbox.errors import FlowboxError, InputError
 from flowbox.files import write_text
+from flowbox.plugin_files import plugin_files
 from flowbox.scenario.build import build_graph
 from flowbox.scenario.file import Scenario
 from flowbox.scenario.graph import Graph
@@ -118,6 +119,7 @@ def _fingerprint(task: Task, plan: Plan, graph: Graph) -> str:
     files = {
         str(path): _stamp(path) for path in _inputs(plan, named) if task.folder.parent not in path.parents
     }
+    files |= {str(path): _stamp(path) for path in plugin_files()}
     boxes = {
         name: (node.box and node.box.spec.type, repr(node.settings), node.inputs, node.disabled)
         for name, node in graph.nodes.items()

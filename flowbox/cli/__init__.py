@@ -1,5 +1,7 @@
 """The `flowbox` command. Each command imports what it needs when it is called, so that help is quick."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Iterator
@@ -11,6 +13,7 @@ import typer
 
 from flowbox._version import __version__
 from flowbox.errors import FlowboxError, InputError
+from flowbox.plugin_files import name_plugins
 
 app = typer.Typer(
     name="flowbox",
@@ -35,6 +38,9 @@ ReadSettings = Annotated[
 Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Seeds all randomness.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Use the Dask cluster at this address.")
+]
+Plugins = Annotated[
+    list[Path] | None, typer.Option(metavar="PATH", help="Load this .py file, or a folder of them.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")]
@@ -69,10 +75,11 @@ def run(
     ] = None,
     realtime: Annotated[bool, typer.Option("--realtime", help="Replay at the speed of the data.")] = False,
     scheduler: Scheduler = None,
+    plugins: Plugins = None,
     debug: Debug = False,
 ) -> None:
     """Run a scenario."""
-    with _explained(debug or context.obj):
+    with _explained(debug or context.obj, plugins):
         from flowbox.cli.running import run_scenario
         from flowbox.scenario.file import load_scenario
 
@@ -101,10 +108,11 @@ def batch(
     ] = None,
     scheduler: Scheduler = None,
     seed: Seed = 0,
+    plugins: Plugins = None,
     debug: Debug = False,
 ) -> None:
     """Run a scenario over many files and settings. Runs that are done already are kept."""
-    with _explained(debug or context.obj):
+    with _explained(debug or context.obj, plugins):
         from flowbox.batch.tasks import make_tasks
         from flowbox.cli.batching import run_batch
         from flowbox.scenario.file import load_scenario
@@ -121,10 +129,11 @@ def check(
     scenario: ScenarioName,
     overrides: Overrides = None,
     out: Out = None,
+    plugins: Plugins = None,
     debug: Debug = False,
 ) -> None:
     """List every fault of a scenario, without running it."""
-    with _explained(debug or context.obj):
+    with _explained(debug or context.obj, plugins):
         from flowbox.cli.checking import check_scenario
 
         check_scenario(scenario, _pairs(overrides), out)
@@ -135,10 +144,11 @@ def boxes(
     context: typer.Context,
     name: Annotated[str | None, typer.Argument(metavar="[TYPE]", help="Show this box in full.")] = None,
     as_json: AsJson = False,
+    plugins: Plugins = None,
     debug: Debug = False,
 ) -> None:
     """List the installed boxes, or describe one."""
-    with _explained(debug or context.obj):
+    with _explained(debug or context.obj, plugins):
         from flowbox.cli.listing import list_boxes
 
         list_boxes(name, as_json)
@@ -154,9 +164,9 @@ def scenarios(context: typer.Context, debug: Debug = False) -> None:
 
 
 @app.command()
-def schema(context: typer.Context, debug: Debug = False) -> None:
+def schema(context: typer.Context, plugins: Plugins = None, debug: Debug = False) -> None:
     """Print the JSON Schema of scenario files, for editors."""
-    with _explained(debug or context.obj):
+    with _explained(debug or context.obj, plugins):
         from flowbox.cli.listing import print_schema
 
         print_schema()
@@ -168,10 +178,11 @@ def inspect(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording.")],
     overrides: ReadSettings = None,
     as_json: AsJson = False,
+    plugins: Plugins = None,
     debug: Debug = False,
 ) -> None:
     """Show what a recording holds, as Flowbox reads it."""
-    with _explained(debug or context.obj):
+    with _explained(debug or context.obj, plugins):
         from flowbox.cli.inspecting import inspect_file
 
         inspect_file(file, _pairs(overrides), as_json)
@@ -183,10 +194,11 @@ def designer(
     scenario: Annotated[
         str | None, typer.Argument(metavar="[SCENARIO]", help="A file or a shipped name.")
     ] = None,
+    plugins: Plugins = None,
     debug: Debug = False,
 ) -> None:
     """Open the editor."""
-    with _explained(debug or context.obj):
+    with _explained(debug or context.obj, plugins):
         from flowbox.registry import provided
 
         provided("designer")(scenario)
@@ -213,10 +225,11 @@ def replay(
         str, typer.Option(help="The stream's name. Its events go out as 'NAME markers'.")
     ] = "Replay",
     overrides: ReadSettings = None,
+    plugins: Plugins = None,
     debug: Debug = False,
 ) -> None:
     """Serve a recording as an LSL stream, in real time, from when something listens."""
-    with _explained(debug or context.obj):
+    with _explained(debug or context.obj, plugins):
         from flowbox.cli.replaying import replay
 
         replay(file, name, _pairs(overrides))
@@ -228,10 +241,11 @@ def convert(
     file: Annotated[Path, typer.Argument(metavar="IN", help="A recording.")],
     out: Annotated[Path, typer.Argument(metavar="OUT", help="A new .csv, .edf or .fif file.")],
     overrides: ReadSettings = None,
+    plugins: Plugins = None,
     debug: Debug = False,
 ) -> None:
     """Write a recording in another format."""
-    with _explained(debug or context.obj):
+    with _explained(debug or context.obj, plugins):
         from flowbox.cli.converting import convert_file
 
         convert_file(file, out, _pairs(overrides))
@@ -252,6 +266,19 @@ def import_openvibe(
         import_file(file, out, as_json)
 
 
+@app.command()
+def new_plugin(
+    context: typer.Context,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new folder.")],
+    debug: Debug = False,
+) -> None:
+    """Write a small plugin package, with one box and its test."""
+    with _explained(debug or context.obj):
+        from flowbox.cli import scaffolding
+
+        scaffolding.new_plugin(folder)
+
+
 def _pairs(assignments: list[str] | None, flag: str = "--set") -> dict[str, str]:
     pairs = {}
     for assignment in assignments or ():
@@ -263,9 +290,10 @@ def _pairs(assignments: list[str] | None, flag: str = "--set") -> dict[str, str]
 
 
 @contextmanager
-def _explained(debug: bool) -> Iterator[None]:
+def _explained(debug: bool, plugins: list[Path] | None = None) -> Iterator[None]:
     """Turn any error into a few lines and an exit code: 2 for bad input, else 1."""
     try:
+        name_plugins(plugins or ())
         yield
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # as when piped into `head`
@@ -284,6 +312,10 @@ def _explained(debug: bool) -> Iterator[None]:
 
 
 def main() -> None:
+    # Start-up makes many objects and no garbage, and pydantic's search for plugins reads every installed package.
+    gc.set_threshold(100_000)
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # A Windows pipe cannot hold every character.
         getattr(stream, "reconfigure", lambda errors: None)(errors="replace")

@@ -76,6 +76,7 @@ class Menus:
         self._on_tab(menu, "Save &as…", "Ctrl+Shift+S", window.save_as)
         self._on_tab(menu, "&Close", "Ctrl+W", window.close_tab)
         menu.addSeparator()
+        self._add(menu, "Reload &plugins", "Ctrl+R", window.reload_plugins)
         self._add(menu, "&Quit", "Ctrl+Q", window.close)
 
     def _fill_recent(self) -> None:

@@ -188,7 +188,7 @@ class ScenarioTab(QMainWindow):
                 if target == f"{name}.{port}"
             ]
             dock = self.displays[name]
-            dock.watch(ports, box.view, self.checker.findings.settings.get(name, dock.settings))
+            dock.watch(ports, box, self.checker.findings.settings.get(name, dock.settings))
 
     def _note_docks_moved(self) -> None:
         self._docks_moved = True

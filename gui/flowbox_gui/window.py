@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 )
 
 from flowbox.errors import FlowboxError, InputError
-from flowbox.registry import RECORDINGS, installed
+from flowbox.registry import RECORDINGS, installed, reload_plugins
 from flowbox.scenario.document import BoxEntry
 from flowbox.scenario.file import OPENVIBE_SUFFIXES, Scenario, is_shipped, open_any
 from flowbox_gui import theme
@@ -262,6 +262,15 @@ class Designer(QMainWindow):
         for tab in self.tabs:
             tab.shut_down()
         self.preferences.setValue("geometry", self.saveGeometry())
+
+    def reload_plugins(self) -> None:
+        self.registry = reload_plugins()
+        self.boxes.offered = offers(Faces(self.registry, Path.cwd()))
+        self.boxes.fill()
+        for tab in self.tabs:
+            tab.editor.refresh(self.registry)
+        if self.registry.problems:
+            raise FlowboxError("\n".join(self.registry.problems))
 
     def set_theme(self, chosen: theme.Theme) -> None:
         theme.apply(chosen)

@@ -63,7 +63,7 @@ def test_the_alcohol_pipeline_built_by_hand_gives_the_numbers_of_flowbox_run(use
 
 def test_a_box_is_dragged_from_the_palette(user):
     tab, palette = user.window.new(), user.window.boxes
-    user.qtbot.keyClicks(palette.search, "mains")
+    user.qtbot.keyClicks(palette.search, "such as the mains")
     data = palette.tree.mimeData([palette.tree.currentItem()])
     drop = QDropEvent(
         QPointF(200, 200),

@@ -4,12 +4,13 @@ import sys
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel
 
 from flowbox import Origin, Signal, SignalFormat
 from flowbox.registry import installed
 from flowbox.scalp import position
 from flowbox_gui.running.recent import Recent
-from support import write_scenario, write_study
+from support import guide_plugin, write_scenario, write_study
 
 PLUGIN = """
 import os, time
@@ -192,3 +193,27 @@ def test_electrodes_sit_where_mne_puts_them():
         radius = np.degrees(np.arctan2(np.hypot(x, y), z)) / 92 * 0.8
         expected = radius * np.array([x, y]) / max(np.hypot(x, y), 1e-9)
         assert np.linalg.norm(position(name) - expected) < 0.08, name
+
+
+def test_the_guides_plugin_is_reloaded_on_request_and_runs(user, tmp_path, monkeypatch, request):
+    boxes = {"g": "signal-generator", "cut": "time-epochs", "length": "line-length", "show": "latest-values"}
+    links = [
+        ["g.signal", "cut.signal"],
+        ["cut.epochs", "length.epochs"],
+        ["length.features", "show.features"],
+    ]
+    tab = user.open(write_scenario(tmp_path / "s.json", boxes, links))
+    assert tab.drawing.boxes["length"].face.missing
+    (tmp_path / "line_length.py").write_text(guide_plugin())
+    monkeypatch.setenv("FLOWBOX_PLUGINS", str(tmp_path))
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    request.addfinalizer(installed.cache_clear)
+    user.press("Ctrl+R")
+    user.settle()
+    user.click("length")
+    tab.inspector.field("per_second").editor.click()
+    assert user.document.boxes["length"].settings == {"per_second": True}
+    assert "line-length" in {offer.entry.type for offer in user.window.boxes.offered}
+    user.press("F5")
+    user.wait_for_the_end()
+    assert any("C4.line_length" in label.text() for label in tab.displays["show"].findChildren(QLabel))

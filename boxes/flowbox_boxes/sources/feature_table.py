@@ -115,7 +115,8 @@ class FeatureTable(Source):
                         )
                 except ValueError:
                     raise InputError(
-                        f"{self.settings.path}, line {row.line}: '{text}' in the column '{self.header.cells[at]}' is no "
+                        f"{self.settings.path}, line {row.line}: '{text}' in the column "
+                        f"'{self.header.cells[at]}' is no "
                         "number. If that column is no feature, drop it.",
                         "drop",
                     ) from None

@@ -50,9 +50,9 @@ class Editor(QObject):
         self.stored = self._as_opened = None
         self.changed.emit()
 
-    def refresh(self) -> None:
+    def refresh(self, registry: Registry | None = None) -> None:
         """Read metabox files and box declarations anew."""
-        self.faces = Faces(self.faces.registry, self.scenario.folder)
+        self.faces = Faces(registry or self.faces.registry, self.scenario.folder)
         self.changed.emit()
 
     def show(self, document: Document, folder: Path) -> None:

@@ -27,7 +27,9 @@ def _items_text(item: Any) -> str:
 def from_text(setting: Setting, text: str) -> Any:
     """The value to store. Text that is not of the right kind is stored too, for the check to explain."""
     text = text.strip()
-    if not text and setting.kind not in ("string", "choice", "array", "channels", "object"):
+    if not text and (
+        setting.optional or setting.kind not in ("string", "choice", "array", "channels", "object")
+    ):
         return None if setting.optional else DEFAULT
     if setting.kind in _TEXT_KINDS or REFERENCE.fullmatch(text):
         return text or (None if setting.optional else "")

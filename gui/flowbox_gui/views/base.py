@@ -14,11 +14,11 @@ from flowbox_gui.running.recent import Frame
 
 
 class View(QWidget):
-    """`settings` are those of the display box, or None for the view of a link."""
+    """`display` is the box that the view belongs to, or None for the view of a link."""
 
-    def __init__(self, settings: Any = None) -> None:
+    def __init__(self, display: Any = None) -> None:
         super().__init__()
-        self.settings = settings
+        self.display, self.settings = display, display and display.settings
         self.column = QVBoxLayout(self)
         self.column.setContentsMargins(0, 0, 0, 0)
 

@@ -4,7 +4,7 @@ from flowbox import formats
 from flowbox.display import ViewKind
 from flowbox_gui.views import plots
 from flowbox_gui.views.base import View
-from flowbox_gui.views.sections import CurvesView, SectionsView
+from flowbox_gui.views.sections import CurvesView, DrawingView, SectionsView
 from flowbox_gui.views.tables import TableView
 from flowbox_gui.views.traces import EpochView, SignalView
 from flowbox_gui.views.words import CueView, FlagsView
@@ -20,6 +20,7 @@ _BY_KIND: dict[ViewKind, type[View]] = {
     "report": SectionsView,
     "flags": FlagsView,
     "cue": CueView,
+    "drawing": DrawingView,
 }
 _BY_FORMAT: dict[type[formats.Format], type[View]] = {
     formats.SignalFormat: SignalView,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QDockWidget, QSizePolicy, QVBoxLayout, QWidget
 
-from flowbox.display import ViewKind
+from flowbox.display import Display
 from flowbox_gui.running.recent import Frame
 from flowbox_gui.widgets import label
 
@@ -20,7 +20,7 @@ class _Panel(QWidget):
 
 
 class DataDock(QDockWidget):
-    """Shows the first of its `ports` in the view of its `kind`, or else in the view that fits."""
+    """Shows the first of its `ports` as a display of its `kind` does, or else in the view that fits."""
 
     def __init__(self, name: str, title: str, hint: str) -> None:
         super().__init__(title)
@@ -28,7 +28,7 @@ class DataDock(QDockWidget):
         self.ports: list[str] = []
         self.view: View | None = None
         self.frames_drawn = 0
-        self._kind: ViewKind | None = None
+        self._kind: type[Display] | None = None
         self.settings: Any = None
         self._drawn: list[Frame] = []
         self._hint = hint
@@ -40,7 +40,7 @@ class DataDock(QDockWidget):
         self._column.addWidget(self.caption, 0, Qt.AlignmentFlag.AlignTop)
         self.setWidget(panel)
 
-    def watch(self, ports: list[str], kind: ViewKind | None = None, settings: Any = None) -> None:
+    def watch(self, ports: list[str], kind: type[Display] | None = None, settings: Any = None) -> None:
         if (ports, kind, settings) != (self.ports, self._kind, self.settings):
             self.ports, self._kind, self.settings = ports, kind, settings
             self.clear()
@@ -66,7 +66,9 @@ class DataDock(QDockWidget):
         if self.view is None:
             from flowbox_gui.views.choice import view_class  # pyqtgraph is slow to import
 
-            self.view = view_class(self._kind, frame.format)(self.settings)
+            self.view = view_class(self._kind.view if self._kind else None, frame.format)(
+                self._kind and self._kind(self.settings)
+            )
             self._column.addWidget(self.view, 1)
         self._drawn = current
         self.view.draw(frame, current[1:])

@@ -20,8 +20,8 @@ _MOST_NAMES_ON_HEAD = 32
 class _Plot(View):
     labels = ("", "")
 
-    def __init__(self, settings: Any = None) -> None:
-        super().__init__(settings)
+    def __init__(self, display: Any = None) -> None:
+        super().__init__(display)
         self.plot = new_plot(*self.labels)
         self.column.addWidget(self.plot)
         self.items: list[Any] = []

@@ -1,6 +1,7 @@
 """Reports, models and learners, as a page of sections."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from html import escape
 from typing import Any
 
@@ -71,8 +72,8 @@ def _shown(sections: Sequence[Section]) -> Iterator[QWidget]:
 
 
 class SectionsView(View):
-    def __init__(self, settings: Any = None) -> None:
-        super().__init__(settings)
+    def __init__(self, display: Any = None) -> None:
+        super().__init__(display)
         self.area = Scroller()
         self.column.addWidget(self.area)
 
@@ -105,3 +106,13 @@ class CurvesView(SectionsView):
         if content.simulated:
             yield label("Simulated data", muted=True)
         yield from _shown(curves) if curves else [label("This learner has no curve.", muted=True)]
+
+
+class DrawingView(SectionsView):
+    """What a display draws for itself."""
+
+    def draw(self, frame: Frame, others: Sequence[Frame]) -> None:
+        super().draw(replace(frame, content=self.display.draw(frame.content, frame.format)), others)
+
+    def _widgets(self, content: Any) -> Iterator[QWidget]:
+        return _shown(content)

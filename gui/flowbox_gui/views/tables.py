@@ -46,8 +46,8 @@ class _Cells(QAbstractTableModel):
 class TableView(View):
     """The newest row is on top."""
 
-    def __init__(self, settings: Any = None) -> None:
-        super().__init__(settings)
+    def __init__(self, display: Any = None) -> None:
+        super().__init__(display)
         self.cells, table = _Cells(), QTableView()
         table.setModel(self.cells)
         table.verticalHeader().hide()

@@ -55,8 +55,8 @@ class _Lines(pg.GraphicsObject):  # type: ignore[misc]
 
 
 class SignalView(View):
-    def __init__(self, settings: Any = None) -> None:
-        super().__init__(settings)
+    def __init__(self, display: Any = None) -> None:
+        super().__init__(display)
         self.plot = new_plot()
         self.plot.disableAutoRange()
         self.curve = _Lines()

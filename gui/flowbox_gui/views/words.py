@@ -15,8 +15,8 @@ _COLUMNS = 3
 
 
 class CueView(View):
-    def __init__(self, settings: Any = None) -> None:
-        super().__init__(settings)
+    def __init__(self, display: Any = None) -> None:
+        super().__init__(display)
         self.text = label(bold=True, scale=3)
         self.text.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.column.addWidget(self.text)
@@ -28,8 +28,8 @@ class CueView(View):
 class FlagsView(View):
     """For each channel, the measures that are 1. `poor`, which sums them up, is named only if no other is."""
 
-    def __init__(self, settings: Any = None) -> None:
-        super().__init__(settings)
+    def __init__(self, display: Any = None) -> None:
+        super().__init__(display)
         self.column.addWidget(area := Scroller())
         area.new_page().addLayout(grid := QGridLayout())
         self.grid, self.cells = grid, dict[str, QLabel]()

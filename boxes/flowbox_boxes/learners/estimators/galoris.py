@@ -53,13 +53,17 @@ class Fitness:
     def heir(self, ranked: Genomes) -> Genomes:
         """The features that are significant in any of the best tenth of a generation."""
         best = {genome.tobytes(): genome for genome in ranked[: max(1, len(ranked) // 10)]}
-        for key in best.keys() - self._significant.keys():
-            fits = zip(self._models, self._weights[key], strict=True)
-            p_values = np.min(
-                [model.p_values(np.r_[True, best[key]], weights) for model, weights in fits], axis=0
-            )
-            self._significant[key] = p_values[1:] <= _SIGNIFICANT
+        new = [key for key in best if key not in self._significant]
+        found = (self._threads.map if self._threads else map)(
+            self._significant_in, map(best.__getitem__, new)
+        )
+        self._significant |= zip(new, found, strict=True)
         return np.asarray(np.any([self._significant[key] for key in best], axis=0))
+
+    def _significant_in(self, genome: Genomes) -> Genomes:
+        fits = zip(self._models, self._weights[genome.tobytes()], strict=True)
+        p_values = np.min([model.p_values(np.r_[True, genome], weights) for model, weights in fits], axis=0)
+        return np.asarray(p_values[1:] <= _SIGNIFICANT)
 
 
 class GalorisSelector(SupervisedSelector):

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from flowbox.streams import Floats
-from flowbox_boxes.compiled import compiled, compiled_sum
+from flowbox_boxes.compiled import compiled, compiled_fused
 
 Singles = NDArray[np.float32]
 Masks = NDArray[np.bool_]
@@ -91,7 +91,7 @@ def _minimise(columns: Singles, targets: Singles, used: NDArray[np.intp], weight
     return accepted
 
 
-@compiled_sum
+@compiled_fused
 def _survey(
     columns: Singles,
     targets: Singles,
@@ -125,12 +125,18 @@ def _survey(
             if with_hessian:
                 for n in range(len(column)):
                     weighted[n] = column[n] * variances[n]
-                for j in range(i + 1):
-                    hessian[i, j] += _dot(columns[used[j], rows], weighted)
+                for j in range(0, i + 1, 4):
+                    _add_four_dots(
+                        columns,
+                        used[j : min(j + 4, i + 1)],
+                        rows.start,
+                        weighted[: len(column)],
+                        hessian[i, j:],
+                    )
     return loss
 
 
-@compiled_sum
+@compiled_fused
 def _judge(scores: Singles, targets: Singles, residuals: Singles, variances: Singles) -> float:
     """The log loss. Series stand in for exp and log, as calls to those would keep the loop from vectorising."""
     f = np.float32
@@ -155,7 +161,24 @@ def _judge(scores: Singles, targets: Singles, residuals: Singles, variances: Sin
     return float(loss)
 
 
-@compiled_sum
+@compiled_fused
+def _add_four_dots(columns: Singles, used: NDArray[np.intp], first: int, other: Singles, out: Floats) -> None:
+    """Up to four at once, which reads `other` once and keeps the processor's adders busy."""
+    last = len(used) - 1
+    a, b = columns[used[0], first:], columns[used[min(1, last)], first:]
+    c, d = columns[used[min(2, last)], first:], columns[used[last], first:]
+    p = q = r = s = np.float32(0)
+    for n in range(len(other)):
+        p += a[n] * other[n]
+        q += b[n] * other[n]
+        r += c[n] * other[n]
+        s += d[n] * other[n]
+    sums = p, q, r, s
+    for k in range(len(used)):
+        out[k] += sums[k]
+
+
+@compiled_fused
 def _dot(one: Singles, other: Singles) -> float:
     total = np.float32(0)
     for n in range(len(one)):

@@ -1,0 +1,125 @@
+"""A scenario to load, build and run from Python."""
+
+import json
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Self
+
+from flowbox.api.feeding import Recording, source_of
+from flowbox.api.results import Collected, Results
+from flowbox.box import Box
+from flowbox.context import Level, Observer, RunState
+from flowbox.engine.plan import plan_to_run
+from flowbox.engine.run import Run
+from flowbox.errors import InputError, listing, suggest
+from flowbox.files import write_text
+from flowbox.formats import Format
+from flowbox.registry import METABOX, installed
+from flowbox.scenario.build import build_graph
+from flowbox.scenario.document import Document
+from flowbox.scenario.file import RESULTS_FOLDER, Scenario, dumps, load_scenario, parse
+from flowbox.streams import Chunk, Report
+
+
+class _Collector(Observer):
+    def __init__(self) -> None:
+        self.chunks: dict[str, list[Chunk]] = {}
+
+    def on_chunk(self, port: str, format: Format, chunk: Chunk) -> None:
+        if port in self.chunks:
+            self.chunks[port].append(chunk)
+
+    def on_message(self, box: str, level: Level, text: str) -> None:
+        if level == "warning":
+            warnings.warn(f"{box}: {text}", stacklevel=1)
+
+
+def _plain(value: Any) -> Any:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value.tolist()
+
+
+class Flow:
+    """A scenario: a file, a shipped name, or else an empty one. The methods that change it return it."""
+
+    def __init__(self, scenario: str | os.PathLike[str] | None = None) -> None:
+        empty = Scenario("flow", Document(flowbox=1), Path.cwd(), Path.cwd() / RESULTS_FOLDER)
+        self._scenario = empty if scenario is None else load_scenario(scenario)
+        # Boxes that exist only in this process, by the type that stands for them.
+        self._own: dict[str, type[Box]] = {}
+
+    def add(self, name: str, box: str | type[Box], /, **settings: Any) -> Self:
+        """Add or replace a box: an installed type, a Box class, or "metabox" with its `file`."""
+        kind = box if isinstance(box, str) else box.spec.type
+        if not isinstance(box, str) and installed().boxes.get(kind) is not box:
+            self._own[kind := f"{kind}:{name}"] = box
+        known = self._own.get(kind) or installed().boxes.get(kind)
+        file = {"file": settings.pop("file", None)} if kind == METABOX else {}
+        content = self._scenario.document.as_json()
+        content.setdefault("boxes", {})[name] = {
+            "type": kind,
+            "version": known.version if known else 1,
+            **file,
+            "settings": settings,
+        }
+        return self._become(content)
+
+    def feed(self, name: str, recordings: Any) -> Self:
+        """Add or replace a source with the outputs `signal` and `events`: a Recording, an MNE Raw, or a list."""
+        given = recordings if isinstance(recordings, list | tuple) else [recordings]
+        if not all(isinstance(each, Recording) or hasattr(each, "annotations") for each in given):
+            raise InputError("feed takes MNE Raws, or arrays as Recording(data, rate, channels).")
+        return self.add(
+            name,
+            source_of([each if isinstance(each, Recording) else Recording.from_mne(each) for each in given]),
+        )
+
+    def link(self, source: str, target: str) -> Self:
+        """Link the output `box.port` to the input `box.port`."""
+        content = self._scenario.document.as_json()
+        return self._become(content | {"links": [*content.get("links", ()), (source, target)]})
+
+    def _become(self, content: dict[str, Any]) -> Self:
+        self._scenario = replace(
+            self._scenario, document=parse(json.dumps(content, default=_plain), "The flow")
+        )
+        return self
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the scenario file. Relative paths in it will start from that file's folder."""
+        document = self._scenario.document
+        if own := [name for name, entry in document.boxes.items() if entry.type in self._own]:
+            raise InputError(f"a file cannot hold fed data or a box that is not installed: {listing(own)}.")
+        write_text(Path(path), dumps(document))
+
+    def run(
+        self,
+        settings: Mapping[str, Any] | None = None,
+        *,
+        keep: Iterable[str] | None = None,
+        out: str | os.PathLike[str] | None = None,
+        seed: int = 0,
+        chunk: int | None = None,
+    ) -> Results:
+        """Run as `flowbox run` does, with `settings` for --set. The outputs to `keep` are by default all."""
+        registry, collector = replace(installed(), boxes=installed().boxes | self._own), _Collector()
+        graph = build_graph(self._scenario, settings, None if out is None else Path(out), registry)
+        run = Run(plan := plan_to_run(graph, RunState(seed, chunk, observer=collector)))
+        real = {
+            port: plan.real(port)
+            for port in (*plan.formats, *plan.aliases)
+            if plan.real(port) in plan.formats
+        }
+        kept = list(real) if keep is None else [keep] if isinstance(keep, str) else list(keep)
+        if unknown := [port for port in kept if port not in real]:
+            raise InputError(f"there is no output '{unknown[0]}' to keep. {suggest(unknown[0], real)}")
+        collector.chunks = {real[port]: [] for port in kept}
+        run.run()
+        reports = [outlet.latest for outlet in run.outlets.values() if isinstance(outlet.latest, Report)]
+        return Results(
+            {port: Collected(plan.formats[real[port]], collector.chunks[real[port]]) for port in kept},
+            max(reports, key=lambda report: "results" in report.facts, default=None),
+            [f"{box}: {text}" for box, _, text in plan.state.messages],
+        )
