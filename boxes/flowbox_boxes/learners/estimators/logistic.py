@@ -26,9 +26,7 @@ class MaskedLogistic:
     """`design` is rows x features, with a first column of ones. `targets` is 0 or 1 for each row."""
 
     def __init__(self, design: Floats, targets: Floats) -> None:
-        self._exact = np.ascontiguousarray(design.T)
-        self._columns, self._targets = self._exact.astype(np.float32), targets.astype(np.float32)
-        self._ridge = np.r_[0, np.full(design.shape[1] - 1, RIDGE)]
+        self._columns, self._targets = np.ascontiguousarray(design.T, np.float32), targets.astype(np.float32)
         everything, self._full = np.ones(design.shape[1], bool), np.zeros(design.shape[1])
         self._curvature = self._hessian(everything, self._full)
         [self._full] = self.fit(everything[None])
@@ -48,14 +46,17 @@ class MaskedLogistic:
     def p_values(self, mask: Masks, weights: Floats) -> Floats:
         """Wald's, with 1 for what the mask leaves out."""
         result = np.ones(len(mask))
-        errors = np.sqrt(abs(np.linalg.inv(self._hessian(mask, weights)).diagonal()))
+        errors = np.sqrt((np.linalg.inv(_factor(self._hessian(mask, weights))) ** 2).sum(axis=0))
         result[mask] = 2 * ndtr(-abs(weights[mask]) / errors)
         return result
 
     def _hessian(self, mask: Masks, weights: Floats) -> Floats:
-        columns = self._exact[mask]
-        columns /= 2 * np.cosh(np.clip(weights[mask] @ columns, -28, 28) / 2)  # the root of p(1 - p)
-        return np.asarray(columns @ columns.T + np.diag(self._ridge[mask]))
+        used, work = np.flatnonzero(mask), np.empty((4, _BLOCK), np.float32)
+        hessian = np.zeros((len(used), len(used)))
+        _survey(
+            self._columns, self._targets, used, weights[used], work, np.empty(len(used)), hessian, np.True_
+        )
+        return hessian + np.tril(hessian, -1).T
 
 
 @compiled
