@@ -70,7 +70,7 @@ def test_a_written_table_reads_back_with_its_provenance(tmp_path):
 
 def test_a_spreadsheets_table_of_features(tmp_path):
     (path := tmp_path / "t.csv").write_text(
-        "My study;;\r\n\r\n Power ;Note;CLASS\r\n1,5;ok;a\r\n;ok; b \r\n", "utf-16"
+        "My study;;\r\n\r\n Power ;Note;CLASS\r\n1,5;ok;a\r\n;ok; b \r\nTotal;;\r\n", "utf-16"
     )
     columns, table = read(path, label="class", drop="note")
     np.testing.assert_array_equal(table.data, [[1.5], [np.nan]])

@@ -9,7 +9,7 @@ import pytest
 
 from flowbox.batch.tasks import make_tasks, perform
 from flowbox.scenario.file import load_scenario
-from support import accuracies, invoke, write_scenario, write_study
+from support import accuracies, flowbox, invoke, write_scenario, write_study
 
 BOXES = {
     "eeg": ("recordings", {"path": "${data}"}),
@@ -24,6 +24,18 @@ LINKS = [
     ["lda.learner", "e.learners"],
     ["e.report", "r.report"],
 ]
+CRASHING = """
+import os
+from flowbox import Box, BoxSettings
+
+class Crash(Box):
+    class Settings(BoxSettings):
+        code: int = 0
+
+    def process(self):
+        if self.settings.code:
+            os._exit(self.settings.code)
+"""
 GRID = ("--each", "data=study*/manifest.csv", "--sweep", "f.duration=1,2")
 
 
@@ -142,3 +154,15 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
     for row, theirs in zip(local, summary(tmp_path / "there"), strict=True):
         assert theirs == {**{key: str(value) for key, value in row.items() if key != "seconds"}, "error": ""}
     assert accuracies(tmp_path / "folds")[1]["LDA", "shuffled"] == local[0]["LDA, shuffled"]
+
+
+def test_a_crash_fails_only_its_own_run(tmp_path):
+    (tmp_path / "crashing.py").write_text(CRASHING)
+    write_scenario(tmp_path / "c.json", {"c": "crash"})
+    result = flowbox(
+        "batch", "c.json", "--sweep", "c.code=0,9,00", "--plugins", "crashing.py", "--out", "out", "--jobs", 1
+    )
+    assert (result.returncode, [row["status"] for row in summary(tmp_path / "out")]) == (
+        1,
+        ["ok", "failed", "ok"],
+    )

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -26,10 +26,11 @@ from flowbox import (
     SpectraFormat,
 )
 from flowbox.errors import counted
-from flowbox.files import draft_beside, publish, require_replaceable, spreadsheet_text
+from flowbox.files import require_replaceable, spreadsheet_text
 from flowbox.formats import Format
 from flowbox.streams import Event, Floats
 from flowbox_boxes.openvibe.csv_formats import EVENT_COLUMNS, BandsFormat, Form, MatrixFormat
+from flowbox_boxes.outputs.draft import Draft
 
 _Data: TypeAlias = Signal | Epochs | Spectra | Features | Events
 
@@ -92,7 +93,7 @@ class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
         separator: str = Field(";", min_length=1, max_length=1, description="Between cells, in the old form.")
         block: int = Field(32, ge=1, description="The samples of a signal that share an epoch number.")
 
-    file: IO[str] | None = None
+    draft: Draft | None = None
 
     def configure(self, data: Format, events: EventsFormat | None) -> None:
         self.format, self.old = data, self.settings.form == "old"
@@ -104,8 +105,7 @@ class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
         require_replaceable(self.settings.path, mark.encode(), "OpenViBE table", "path")
 
     def start(self) -> None:
-        self.draft = draft_beside(self.settings.path)
-        self.file = self.draft.open("w", encoding="utf-8", newline="")
+        self.draft = Draft(self.settings.path, self.context)
         self.waiting: deque[Event] = deque()
         self.written = 0
         self._write([self.header])
@@ -120,8 +120,8 @@ class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
             self._write(self._row_lines(data))
 
     def _write(self, lines: Iterable[list[str]]) -> None:
-        assert self.file is not None
-        self.file.writelines(self.separator.join(line) + "\n" for line in lines)
+        assert self.draft is not None
+        self.draft.file.writelines(self.separator.join(line) + "\n" for line in lines)
 
     def _text(self, cell: str) -> str:
         """The form has no quoting."""
@@ -180,18 +180,11 @@ class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
             self.written += 1
 
     def finish(self) -> None:
-        if self.file is not None:
-            self.file.close()
+        if self.draft is not None:
             if self.waiting:
                 self.context.warn(f"Left out {counted(len(self.waiting), 'event')} after the last line.")
-            path = self.settings.path
-            path = path.with_suffix(f".partial{path.suffix}") if self.context.cancelled else path
-            publish(self.draft, path)
-            self.context.wrote(path)
+            self.draft.publish()
 
     def close(self) -> None:
-        if self.file is not None:
-            try:
-                self.file.close()
-            finally:
-                self.draft.unlink(missing_ok=True)
+        if self.draft is not None:
+            self.draft.discard()

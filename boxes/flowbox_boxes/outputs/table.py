@@ -2,7 +2,7 @@ import csv
 from collections.abc import Iterable
 from itertools import repeat
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +21,10 @@ from flowbox import (
     Spectra,
     formats,
 )
-from flowbox.files import draft_beside, publish, require_replaceable, spreadsheet_text
+from flowbox.files import require_replaceable, spreadsheet_text
 from flowbox.provenance import NO_TRIAL
 from flowbox.streams import RowChunk
+from flowbox_boxes.outputs.draft import Draft
 
 _ORIGIN = ["subject", "recording", "simulated"]
 _ROW = ["trial", "start", "end", "label"]
@@ -89,31 +90,23 @@ class WriteTable(Box):
     class Settings(BoxSettings):
         path: OutputPath = Field(Path("table.csv"), description="The file to write.")
 
-    file: IO[str] | None = None
+    draft: Draft | None = None
 
     def configure(self, data: formats.Format) -> None:
         self.format = data
         require_replaceable(self.settings.path, ",".join(_ORIGIN).encode(), "table", "path")
 
     def process(self, data: Signal | RowChunk | Events) -> None:
-        if self.file is None:
-            self.draft = draft_beside(self.settings.path)
-            self.file = self.draft.open("w", encoding="utf-8", newline="")
-            self.writer = csv.writer(self.file, lineterminator="\n")
+        if self.draft is None:
+            self.draft = Draft(self.settings.path, self.context)
+            self.writer = csv.writer(self.draft.file, lineterminator="\n")
             self.writer.writerow(map(spreadsheet_text, _ORIGIN + _header(self.format, data)))
         self.writer.writerows(_lines(self.format, data))
 
     def finish(self) -> None:
-        if self.file is not None:
-            self.file.close()
-            path = self.settings.path
-            path = path.with_suffix(f".partial{path.suffix}") if self.context.cancelled else path
-            publish(self.draft, path)
-            self.context.wrote(path)
+        if self.draft is not None:
+            self.draft.publish()
 
     def close(self) -> None:
-        if self.file is not None:
-            try:
-                self.file.close()
-            finally:
-                self.draft.unlink(missing_ok=True)
+        if self.draft is not None:
+            self.draft.discard()

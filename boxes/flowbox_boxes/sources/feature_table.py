@@ -67,7 +67,7 @@ class FeatureTable(Source):
         rows = (
             row
             for row in split_rows(read_lines(own.path, own.encoding), self.separator, own.path)
-            if row.line > self.header.line
+            if row.line > self.header.line and not self._is_total(row)
         )
         for index, ((subject, recording, simulated), run) in enumerate(
             groupby(rows, lambda row: [self._text(row, key) for key in _PROVENANCE[:3]])
@@ -90,6 +90,11 @@ class FeatureTable(Source):
                 labels = [self._text(row, own.label.lower()) if own.label else "" for row in part]
                 yield Features(self._numbers(part, self.columns), Rows.within(origin, start, end, labels))
 
+    def _is_total(self, row: Row) -> bool:
+        if total := row.cells[0].strip(": ").lower() in ("total", "totals", "sum"):
+            self.context.warn(f"{self.settings.path.name}, line {row.line}: left out, as a row of totals.")
+        return total
+
     def _text(self, row: Row, title: str) -> str:
         text = self._cells(row)[self.titles.index(title)].strip() if title in self.titles else ""
         require_decoded(text, self.settings.path, row.line)
@@ -107,7 +112,7 @@ class FeatureTable(Source):
         for number, row in enumerate(rows):
             cells = self._cells(row)
             for place, at in enumerate(columns):
-                text = cells[at].strip()
+                text = cells[at].strip().replace("−", "-")
                 try:
                     if text.lower() not in _MISSING:
                         values[number, place] = float(
