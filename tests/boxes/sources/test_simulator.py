@@ -53,4 +53,4 @@ def test_spectra_look_like_eeg_and_follow_the_dose(recordings):
 
 def test_an_unknown_study_gets_a_suggestion():
     with pytest.raises(InputError, match="Did you mean 'alcohol-dose'"):
-        Recordings(Recordings.Settings(path="simulated:alcohol")).configure()
+        Recordings(Recordings.Settings(path="simulated:alcohol-doze")).configure()
