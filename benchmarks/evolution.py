@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from flowbox.reader import ReadOptions
 from flowbox.registry import installed
 from flowbox_boxes.compiled import thread_count
 from flowbox_boxes.learners.ge.estimator import GEClassifier
+from grape_peer import grape_run
 
 NEAR_THE_EPOC = ("AF1", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF2")
 
@@ -59,10 +61,12 @@ def main(folder: str, program: str, seeds: str = "10") -> None:
             fitted = GEClassifier(preset=preset, random_state=seed).fit(train[:, :-1], train[:, -1])
             results[preset].append((time.perf_counter() - began, 1 - fitted.score(test[:, :-1], test[:, -1])))
         results["GenClass"].append(genclass(Path(program), train, test, seed))
+        if seed == 0 and find_spec("grape"):  # once, as it takes minutes
+            results["GRAPE, first seed"] = [grape_run(train, test, seed)]
     peer = np.mean(results["GenClass"], axis=0)[0]
     for name, runs in results.items():
         took, error = np.mean(runs, axis=0)
-        print(f"GE, {name}: {took:.2f} s, {peer / took:.0f} times GenClass's speed, test error {error:.1%}")
+        print(f"GE, {name}: {took:.2f} s, {peer / took:.3g} times GenClass's speed, test error {error:.1%}")
 
 
 if __name__ == "__main__":
