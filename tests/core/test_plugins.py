@@ -91,6 +91,7 @@ def test_a_new_plugin_passes_its_test_and_registers_its_box(tmp_path, scenario, 
     (info / "METADATA").write_text("Name: my_boxes\nVersion: 0.1")
     (info / "entry_points.txt").write_text("\n".join([f"[{group}]", *map(" = ".join, entries.items())]))
     monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(folder), os.environ.get("PYTHONPATH", "")]))
+    monkeypatch.delenv("PYTEST_ADDOPTS", raising=False)
     tested = subprocess.run(
         [sys.executable, "-m", "pytest", "-q"], cwd=folder, capture_output=True, text=True
     )
