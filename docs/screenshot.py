@@ -30,7 +30,7 @@ def main() -> None:
         tab.drawing.links["eeg.signal", "features.signal"].setSelected(True)
         tab.play("fast")
         settled = time.monotonic() + 1
-        while time.monotonic() < settled:
+        while tab.player.speed or time.monotonic() < settled:
             settled = time.monotonic() + 1 if tab.player.speed else settled
             application.processEvents()
             time.sleep(0.02)
