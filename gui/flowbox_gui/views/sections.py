@@ -28,9 +28,14 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> QWidget:
         )
 
     lines = [line(header, "th"), *(line(row, "td") for row in rows)]
-    return QLabel(
+    table = QLabel(
         f"<table cellpadding=3><tr>{'</tr><tr>'.join(lines)}</tr></table>", textFormat=Qt.TextFormat.RichText
     )
+    # A wide table scrolls by itself, or it would widen the page and push the verdict out of sight.
+    area = Scroller()
+    area.setWidget(table)
+    area.setFixedHeight(table.sizeHint().height() + area.horizontalScrollBar().sizeHint().height())
+    return area
 
 
 def _body(section: Section) -> QWidget | None:
