@@ -9,7 +9,7 @@ demo: $(VENV)/.product
 
 test: $(VENV)/.development
 	@$(BIN)/python -m flowbox_gui.system
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .

@@ -8,12 +8,12 @@ from pathlib import Path
 from flowbox import Box, Features, Input, Output, Predictions, Source
 from flowbox.engine.plan import make_plan
 from flowbox.engine.run import Run
-from flowbox.formats import Format
-from flowbox.registry import Registry, installed
+from flowbox.plugins.registry import Registry, installed
 from flowbox.scenario.build import build_graph
 from flowbox.scenario.document import BoxEntry, Document
 from flowbox.scenario.file import Scenario
-from flowbox.streams import stream_type
+from flowbox.streams.chunks import stream_type
+from flowbox.streams.formats import Format
 
 # Each link of a chain: its input, its entry and its output.
 BANDS_CHAIN = [

@@ -21,7 +21,7 @@ os.environ["LSLAPICFG"] = str(CONFIG)
 
 import pylsl  # noqa: E402
 
-from flowbox_boxes.sources.studies import EPOC  # noqa: E402
+from flowbox_boxes.simulation.studies import EPOC  # noqa: E402
 
 ECHO = """
 import pylsl

@@ -13,7 +13,7 @@ from scipy import fft, signal
 from common import ALL_FEATURES, BANDS, BANDS_CHAIN, play, prepare, race, seconds
 from flowbox import Origin, Signal, SignalFormat
 from flowbox.batch.tasks import make_tasks, perform
-from flowbox.context import Context
+from flowbox.box.context import Context
 from flowbox.scenario.document import BoxEntry, Document
 from flowbox.scenario.file import Scenario
 

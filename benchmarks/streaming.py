@@ -10,10 +10,10 @@ from sklearn.pipeline import make_pipeline
 
 from common import BANDS, BANDS_CHAIN, play, prepare, race, seconds
 from flowbox import Features, FeaturesFormat, Model, Origin, Rows, Signal, SignalFormat
-from flowbox.formats import ModelFormat
 from flowbox.scenario.document import BoxEntry
-from flowbox_boxes.learners.ge.estimator import GEClassifier
-from flowbox_boxes.training.model_file import save_model
+from flowbox.streams.formats import ModelFormat
+from flowbox_boxes.methods.ge.estimator import GEClassifier
+from flowbox_boxes.models.file import save_model
 
 CHUNK, CHUNKS = 32, 3000
 

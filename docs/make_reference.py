@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from flowbox.catalogue import port_text, settings_of
-from flowbox.registry import OWN_PACKAGE, installed
+from flowbox.plugins.descriptions import port_text, settings_of
+from flowbox.plugins.registry import OWN_PACKAGE, installed
 
 
 def lines() -> Iterator[str]:

@@ -4,42 +4,58 @@ from flowbox._version import __version__
 from flowbox.api.feeding import Recording
 from flowbox.api.flow import Flow
 from flowbox.api.results import Collected, Results
-from flowbox.box import Box, Input, LiveSource, Output, Source
-from flowbox.display import Display
+from flowbox.box.base import Box, Input, LiveSource, Output, Source
+from flowbox.box.context import Context
+from flowbox.box.display import Display
+from flowbox.box.learner import LearnerBox
+from flowbox.box.reader import Block, Reader, ReadOptions, Stretch
+from flowbox.box.settings import BoxSettings, Channels, Choice, Field, InputPath, OutputPath
 from flowbox.errors import FlowboxError, InputError
-from flowbox.formats import (
-    EpochsFormat,
-    EventsFormat,
-    FeaturesFormat,
-    PredictionsFormat,
-    SignalFormat,
-    SpectraFormat,
-)
-from flowbox.learner import LearnerBox
-from flowbox.provenance import Origin, Rows
-from flowbox.reader import Block, Reader, ReadOptions
-from flowbox.sections import Curves, Listing, ScalpMap, Table
-from flowbox.settings import BoxSettings, Channels, Choice, Field, InputPath, OutputPath
-from flowbox.streams import (
+from flowbox.streams.chunks import (
+    Chunk,
     Epochs,
     Event,
     Events,
     Features,
+    Floats,
     Learner,
     Model,
     Predictions,
     Report,
+    RowChunk,
     Signal,
     Spectra,
 )
+from flowbox.streams.formats import (
+    ChannelsFormat,
+    EpochsFormat,
+    EventsFormat,
+    FeaturesFormat,
+    Format,
+    LearnerFormat,
+    ModelFormat,
+    PredictionsFormat,
+    Recipe,
+    ReportFormat,
+    SignalFormat,
+    SpectraFormat,
+)
+from flowbox.streams.provenance import NO_TRIAL, Origin, Rows
+from flowbox.streams.sections import Bars, Confusion, Curves, Listing, ScalpMap, Section, Table
 
 __all__ = [
+    "NO_TRIAL",
+    "Bars",
     "Block",
     "Box",
     "BoxSettings",
     "Channels",
+    "ChannelsFormat",
     "Choice",
+    "Chunk",
     "Collected",
+    "Confusion",
+    "Context",
     "Curves",
     "Display",
     "Epochs",
@@ -50,16 +66,20 @@ __all__ = [
     "Features",
     "FeaturesFormat",
     "Field",
+    "Floats",
     "Flow",
     "FlowboxError",
+    "Format",
     "Input",
     "InputError",
     "InputPath",
     "Learner",
     "LearnerBox",
+    "LearnerFormat",
     "Listing",
     "LiveSource",
     "Model",
+    "ModelFormat",
     "Origin",
     "Output",
     "OutputPath",
@@ -67,16 +87,21 @@ __all__ = [
     "PredictionsFormat",
     "ReadOptions",
     "Reader",
+    "Recipe",
     "Recording",
     "Report",
+    "ReportFormat",
     "Results",
+    "RowChunk",
     "Rows",
     "ScalpMap",
+    "Section",
     "Signal",
     "SignalFormat",
     "Source",
     "Spectra",
     "SpectraFormat",
+    "Stretch",
     "Table",
     "__version__",
 ]

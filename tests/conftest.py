@@ -1,4 +1,5 @@
 import os
+import tempfile
 from configparser import ConfigParser
 from pathlib import Path
 
@@ -16,7 +17,19 @@ LOOPBACK = Path(__file__).resolve().with_name("lsl_loopback.cfg")
 _settings = ConfigParser(comment_prefixes=";")
 _settings.read_string(LOOPBACK.read_text())
 assert (_settings["multicast"]["ResolveScope"], _settings["lab"]["KnownPeers"]) == ("machine", "{127.0.0.1}")
-os.environ["LSLAPICFG"] = str(LOOPBACK)
+# A session of its own keeps this process from seeing the streams of tests that run beside it.
+_own = tempfile.TemporaryDirectory(prefix="flowbox-lsl-")
+_config = Path(_own.name, LOOPBACK.name)
+_config.write_text(LOOPBACK.read_text().replace("flowbox-tests", f"flowbox-tests-{os.getpid()}"))
+os.environ["LSLAPICFG"] = str(_config)
+
+if "PYTEST_XDIST_WORKER" in os.environ:  # the other cores are busy too
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_unconfigure():
+    _own.cleanup()
 
 
 @pytest.fixture(scope="session")

@@ -22,14 +22,15 @@ from flowbox import (
     Signal,
     SignalFormat,
 )
-from flowbox.context import RunState
+from flowbox.box.context import RunState
 from flowbox.engine.plan import make_plan
-from flowbox.registry import Registry, installed
+from flowbox.plugins.registry import Registry, installed
 from flowbox.scenario.build import build_graph
 from flowbox.scenario.file import load_scenario
 from flowbox.testing import Stream
 
 ROOT = Path(__file__).parents[1]
+FIXTURES = ROOT / "tests/fixtures"
 ORIGIN = Origin("one", subject="s1", label="rest")
 
 

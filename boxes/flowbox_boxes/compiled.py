@@ -14,13 +14,22 @@ from numba import njit
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+def _compile(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, njit(cache=True, **options)(function))
+    except RuntimeError:
+        # No folder for the cache is writable. A shared temporary one would let others plant code in it.
+        return cast(Function, njit(**options)(function))
+
+
 def compiled(function: Function) -> Function:
-    """Compile with numba on first use, and cache the result on disk.
+    """Compile with numba on first use, and cache the result on disk where that can be written.
 
     The code releases the GIL, so plain threads run it in parallel. Division by zero gives an infinity or NaN
     as in NumPy, which also lets loops vectorise. Indices are not checked.
     """
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _compile(function)
 
 
 def compiled_in_place(function: Function) -> Function:
@@ -28,27 +37,17 @@ def compiled_in_place(function: Function) -> Function:
 
     It counts no references, which threads that slice the same arrays would otherwise queue up to do.
     """
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+    return _compile(function, _nrt=False)
 
 
 def compiled_sum(function: Function) -> Function:
     """As `compiled_in_place`, for a loop that adds up floats: it may regroup them, and so use SIMD."""
-    compile_sum = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, fastmath={"reassoc"})
-    return cast(Function, compile_sum(function))
+    return _compile(function, _nrt=False, fastmath={"reassoc"})
 
 
 def compiled_fused(function: Function) -> Function:
     """As `compiled_sum`, and a product may be fused into its sum. No value may be NaN."""
-    return cast(
-        Function,
-        njit(
-            cache=True,
-            nogil=True,
-            error_model="numpy",
-            _nrt=False,
-            fastmath={"reassoc", "contract", "nsz", "nnan"},
-        )(function),
-    )
+    return _compile(function, _nrt=False, fastmath={"reassoc", "contract", "nsz", "nnan"})
 
 
 def thread_count(n_jobs: int | None) -> int:

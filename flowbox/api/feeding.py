@@ -8,16 +8,31 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flowbox.box import Output, Source
+from flowbox.box.base import Output, Source
 from flowbox.errors import InputError
-from flowbox.formats import EventsFormat, Format, SignalFormat
-from flowbox.provenance import Origin
-from flowbox.streams import Event, Events, Signal
+from flowbox.streams.chunks import Event, Events, Signal
+from flowbox.streams.formats import EventsFormat, Format, SignalFormat
+from flowbox.streams.provenance import Origin
 
 
 @dataclass(frozen=True)
 class Recording:
-    """Channels x samples in microvolts, with what evaluation needs to know of them."""
+    """Channels x samples in microvolts, with what evaluation needs to know of them.
+
+    Parameters
+    ----------
+    data : channels x samples, in microvolts.
+    rate : samples a second.
+    channels : a name for each row of `data`.
+    label : the class of the whole recording, if it has one.
+    subject : whose it is, so that evaluation can test on new people.
+    events : each an Event, or (seconds, name).
+
+    Examples
+    --------
+    >>> str(Recording(np.zeros((2, 256)), 128, ["O1", "O2"], label="rest", subject="s1").format)
+    'Signal 2 ch, 128 Hz'
+    """
 
     data: ArrayLike
     rate: float

@@ -10,18 +10,18 @@ from typing import Any, Self
 
 from flowbox.api.feeding import Recording, source_of
 from flowbox.api.results import Collected, Results
-from flowbox.box import Box
-from flowbox.context import Level, Observer, RunState
+from flowbox.box.base import Box
+from flowbox.box.context import Level, Observer, RunState
 from flowbox.engine.plan import plan_to_run
 from flowbox.engine.run import Run
 from flowbox.errors import InputError, listing, suggest
 from flowbox.files import write_text
-from flowbox.formats import Format
-from flowbox.registry import METABOX, installed
+from flowbox.plugins.registry import METABOX, installed
 from flowbox.scenario.build import build_graph
 from flowbox.scenario.document import Document
 from flowbox.scenario.file import RESULTS_FOLDER, Scenario, dumps, load_scenario, parse
-from flowbox.streams import Chunk, Report
+from flowbox.streams.chunks import Chunk, Report
+from flowbox.streams.formats import Format
 
 
 class _Collector(Observer):
@@ -42,7 +42,18 @@ def _plain(value: Any) -> Any:
 
 
 class Flow:
-    """A scenario: a file, a shipped name, or else an empty one. The methods that change it return it."""
+    """A scenario to build and run. The methods that change it return it, so that calls can be chained.
+
+    Parameters
+    ----------
+    scenario : a file, or the name of a shipped scenario. None gives an empty one.
+
+    Examples
+    --------
+    >>> flow = Flow().add("eeg", "signal-generator", duration=4).add("cut", "time-epochs", step=1)
+    >>> len(flow.link("eeg.signal", "cut.signal").run()["cut.epochs"].data)
+    4
+    """
 
     def __init__(self, scenario: str | os.PathLike[str] | None = None) -> None:
         empty = Scenario("flow", Document(flowbox=1), Path.cwd(), Path.cwd() / RESULTS_FOLDER)
@@ -51,7 +62,14 @@ class Flow:
         self._own: dict[str, type[Box]] = {}
 
     def add(self, name: str, box: str | type[Box], /, **settings: Any) -> Self:
-        """Add or replace a box: an installed type, a Box class, or "metabox" with its `file`."""
+        """Add a box, or replace the one of that name and keep its links.
+
+        Parameters
+        ----------
+        name : what links and `run` call the box.
+        box : an installed type such as "spectrum", a Box class, or "metabox" with the setting `file`.
+        **settings : as `flowbox boxes TYPE` lists them.
+        """
         kind = box if isinstance(box, str) else box.spec.type
         if not isinstance(box, str) and installed().boxes.get(kind) is not box:
             self._own[kind := f"{kind}:{name}"] = box
@@ -67,7 +85,19 @@ class Flow:
         return self._become(content)
 
     def feed(self, name: str, recordings: Any) -> Self:
-        """Add or replace a source with the outputs `signal` and `events`: a Recording, an MNE Raw, or a list."""
+        """Add a source of data that is in memory, or put it in the place of the box of that name.
+
+        Parameters
+        ----------
+        name : the box, whose outputs are `signal` and `events`.
+        recordings : a Recording or an MNE Raw, or a list of them with the same channels and rate.
+
+        Examples
+        --------
+        >>> flow = Flow().feed("eeg", Recording([[1, 2, 3]], rate=128, channels=["Cz"]))
+        >>> flow.run()["eeg.signal"].data
+        array([[1., 2., 3.]])
+        """
         given = recordings if isinstance(recordings, list | tuple) else [recordings]
         if not all(isinstance(each, Recording) or hasattr(each, "annotations") for each in given):
             raise InputError("feed takes MNE Raws, or arrays as Recording(data, rate, channels).")
@@ -77,7 +107,7 @@ class Flow:
         )
 
     def link(self, source: str, target: str) -> Self:
-        """Link the output `box.port` to the input `box.port`."""
+        """Link the output `source` to the input `target`, each written as "box.port"."""
         content = self._scenario.document.as_json()
         return self._become(content | {"links": [*content.get("links", ()), (source, target)]})
 
@@ -103,7 +133,20 @@ class Flow:
         seed: int = 0,
         chunk: int | None = None,
     ) -> Results:
-        """Run as `flowbox run` does, with `settings` for --set. The outputs to `keep` are by default all."""
+        """Run as `flowbox run` does, and return what passed along the links.
+
+        Parameters
+        ----------
+        settings : values for variables and for "box.setting", as with --set.
+        keep : the outputs to hold in memory, each as "box.port". None keeps all.
+        out : the folder for the files that boxes write.
+        seed : seeds all randomness.
+        chunk : samples in each chunk of a source. It never changes the result.
+
+        Raises
+        ------
+        InputError : for bad input. Any other failure is a FlowboxError.
+        """
         registry, collector = replace(installed(), boxes=installed().boxes | self._own), _Collector()
         graph = build_graph(self._scenario, settings, None if out is None else Path(out), registry)
         run = Run(plan := plan_to_run(graph, RunState(seed, chunk, observer=collector)))

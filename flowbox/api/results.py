@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from flowbox.errors import InputError, suggest
-from flowbox.formats import EventsFormat, SignalFormat
-from flowbox.provenance import Rows
-from flowbox.streams import Floats, Predictions, Report, RowChunk, Signal
+from flowbox.streams.chunks import Floats, Predictions, Report, RowChunk, Signal
+from flowbox.streams.formats import EventsFormat, SignalFormat
+from flowbox.streams.provenance import Rows
 
 if TYPE_CHECKING:
     import polars
 
 
 class Collected:
-    """All that one output gave."""
+    """All that one output gave: its `format` and its `chunks`, which `data`, `rows` and `to_frame` join."""
 
     def __init__(self, format: Any, chunks: Sequence[Any]) -> None:
         self.format, self.chunks = format, chunks
@@ -68,7 +68,13 @@ class Collected:
 
 
 class Results(Mapping[str, Collected]):
-    """Each kept output by its `box.port`, and what the boxes said."""
+    """What `Flow.run` returns: each kept output by its "box.port".
+
+    Attributes
+    ----------
+    report : Evaluate's report, or else another box's, or None.
+    messages : the notes and warnings of the boxes.
+    """
 
     def __init__(
         self, outputs: Mapping[str, Collected], report: Report | None, messages: Sequence[str]

@@ -15,17 +15,17 @@ from pathlib import Path
 from typing import Any
 
 from flowbox._version import __version__
-from flowbox.context import Level, Observer, RunState
+from flowbox.box.context import Level, Observer, RunState
+from flowbox.box.settings import Role, role_of
 from flowbox.engine.plan import Plan, plan_to_run
 from flowbox.engine.run import Run
 from flowbox.errors import FlowboxError, InputError
 from flowbox.files import write_text
-from flowbox.plugin_files import plugin_files
+from flowbox.plugins.single_files import plugin_files
 from flowbox.scenario.build import build_graph
 from flowbox.scenario.file import Scenario
 from flowbox.scenario.graph import Graph
-from flowbox.settings import Role, role_of
-from flowbox.streams import Report, RowChunk
+from flowbox.streams.chunks import Report, RowChunk
 
 MOST_RUNS = 100_000
 _RECEIPT = "run.json"

@@ -13,7 +13,7 @@ import typer
 
 from flowbox._version import __version__
 from flowbox.errors import FlowboxError, InputError
-from flowbox.plugin_files import name_plugins
+from flowbox.plugins.single_files import name_plugins
 
 app = typer.Typer(
     name="flowbox",
@@ -199,7 +199,7 @@ def designer(
 ) -> None:
     """Open the editor."""
     with _explained(debug or context.obj, plugins):
-        from flowbox.registry import provided
+        from flowbox.plugins.registry import provided
 
         provided("designer")(scenario)
 
@@ -212,9 +212,9 @@ def streams(
 ) -> None:
     """List the LSL streams that are on the air."""
     with _explained(debug or context.obj):
-        from flowbox.registry import provided
+        from flowbox.cli.listing import list_streams
 
-        provided("streams")(wait)
+        list_streams(wait)
 
 
 @app.command()

@@ -8,8 +8,8 @@ from pathlib import Path
 from flowbox.cli.inspecting import read_options
 from flowbox.errors import InputError, counted
 from flowbox.files import write_text
-from flowbox.registry import installed, provided
-from flowbox.scenario.file import dumps
+from flowbox.plugins.registry import installed, provided
+from flowbox.scenario.file import dumps, import_openvibe
 
 
 def convert_file(file: Path, out: Path, overrides: dict[str, str]) -> None:
@@ -24,7 +24,7 @@ def convert_file(file: Path, out: Path, overrides: dict[str, str]) -> None:
 def import_file(file: Path, out: Path, as_json: bool) -> None:
     if out.suffix.lower() != ".json":
         raise InputError(f"{out.name} must end in .json.")
-    imported = provided("import-openvibe")(file.absolute(), out.absolute().parent)
+    imported = import_openvibe(file.absolute(), out.absolute().parent)
     text = dumps(imported.document)
     if os.path.lexists(out) and not (out.is_file() and out.read_bytes() == text.encode()):
         raise InputError(f"{out} exists, and may hold your own edits. Remove it, or choose another name.")

@@ -7,10 +7,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from flowbox.box.reader import ReadOptions
+from flowbox.box.settings import faults_of
 from flowbox.errors import InputError, ScenarioError
-from flowbox.reader import ReadOptions
-from flowbox.registry import RECORDINGS, installed
-from flowbox.settings import faults_of
+from flowbox.plugins.registry import RECORDINGS, installed
 
 
 def read_options(file: Path, overrides: dict[str, str]) -> ReadOptions:

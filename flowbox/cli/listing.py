@@ -3,9 +3,9 @@
 import json
 import sys
 
-from flowbox.catalogue import describe, port_text, settings_of
 from flowbox.cli.terminal import console, table
-from flowbox.registry import Registry, installed
+from flowbox.plugins.descriptions import describe, port_text, settings_of
+from flowbox.plugins.registry import Registry, installed, provided
 from flowbox.scenario.document import json_schema
 from flowbox.scenario.file import load_scenario, shipped_scenarios
 
@@ -56,3 +56,10 @@ def list_scenarios() -> None:
 
 def print_schema() -> None:
     print(json.dumps(json_schema(installed()), indent=1))
+
+
+def list_streams(seconds: float) -> None:
+    if rows := provided("streams")(seconds):
+        console().print(table(("Name", "Type", "Channels", "Rate", "Host"), rows))
+    else:
+        print("No stream was seen at all. Try: flowbox replay FILE")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from flowbox.cli.inspecting import read_options
 from flowbox.cli.running import run_scenario
-from flowbox.registry import installed
+from flowbox.plugins.registry import installed
 from flowbox.scenario.document import BoxEntry, Document
 from flowbox.scenario.file import Scenario
 

@@ -5,15 +5,15 @@ from pathlib import Path
 
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 
+from flowbox.box.context import Level, Observer, RunState
 from flowbox.cli.keys import forwarding_keys
 from flowbox.cli.terminal import console, table
-from flowbox.context import Level, Observer, RunState
 from flowbox.engine.plan import plan_to_run
 from flowbox.engine.run import Run
 from flowbox.errors import counted
 from flowbox.scenario.build import build_graph
 from flowbox.scenario.file import Scenario
-from flowbox.streams import Report, RowChunk, Signal
+from flowbox.streams.chunks import Report, RowChunk, Signal
 
 
 class _Terminal(Observer):

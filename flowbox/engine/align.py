@@ -11,9 +11,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from flowbox.formats import EventsFormat, Format, SignalFormat
-from flowbox.provenance import Origin
-from flowbox.streams import Chunk, Event, Events, RowChunk, Signal
+from flowbox.streams.chunks import Chunk, Event, Events, RowChunk, Signal
+from flowbox.streams.formats import EventsFormat, Format, SignalFormat
+from flowbox.streams.provenance import Origin
 
 # Times closer than this many seconds are one moment, whatever rounding made of them.
 _TOLERANCE = 1e-7

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-from flowbox.box import Box, LiveSource, Source, Spec
-from flowbox.context import Context, RunState
+from flowbox.box.base import Box, LiveSource, Source, Spec
+from flowbox.box.context import Context, RunState
+from flowbox.box.settings import Role, role_of
 from flowbox.errors import Fault, FlowboxError
-from flowbox.formats import Format
 from flowbox.scenario.document import split_port
 from flowbox.scenario.graph import Graph, Node
-from flowbox.settings import Role, role_of
-from flowbox.streams import Chunk, RowChunk, Signal, stream_type
+from flowbox.streams.chunks import Chunk, RowChunk, Signal, stream_type
+from flowbox.streams.formats import Format
 
 _T = TypeVar("_T")
 

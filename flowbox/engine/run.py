@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import monotonic
 
-from flowbox.box import Source
-from flowbox.context import Observer
+from flowbox.box.base import Source
+from flowbox.box.context import Observer
 from flowbox.engine.plan import Plan
 from flowbox.engine.sources import Arrival, Intake, Playhead
 from flowbox.engine.stage import Stage
 from flowbox.errors import Cancelled, Fault, FlowboxError, InputError, RunError, ScenarioError
-from flowbox.formats import ModelFormat
 from flowbox.scenario.document import split_port
+from flowbox.streams.formats import ModelFormat
 
 _MOST_CATCHING_UP = 1.0
 
@@ -29,7 +29,7 @@ class Run:
         self.outlets = {outlet.port: outlet for stage in self.stages for outlet in stage.outlets.values()}
         for stage in self.stages:
             for link in stage.links:
-                self.outlets[link].targets.append(stage)
+                self.outlets[link].inboxes.append(stage.inbox)
         # Seconds of data played so far.
         self.elapsed = 0.0
         self._sources = [Playhead(stage, stage.box) for stage in self.stages if isinstance(stage.box, Source)]
@@ -56,12 +56,16 @@ class Run:
 
     def set_realtime(self, realtime: bool) -> None:
         """Go on from here at the speed of the data, or as fast as possible."""
-        self.plan.state.realtime, self._clock_zero = realtime or self._live, None
+        self.plan.state.realtime = realtime or self._live
+        self._clock_zero = None
 
     def stop(self) -> None:
         """End a live run, which has no other end, and cut any other short. Any thread may call this."""
         state = self.plan.state
-        state.ending.set() if self._live and not state.ending.is_set() else state.cancel()
+        if self._live and not state.ending.is_set():
+            state.ending.set()
+        else:
+            state.cancel()
 
     def start(self) -> None:
         # Sources first: a headset must be read while other boxes load their libraries.
@@ -104,9 +108,13 @@ class Run:
         def deliver() -> None:
             if isinstance(arrival.content, BaseException):
                 raise arrival.content
-            stage.finish() if arrival.content is None else stage.emit(arrival.content)
+            if arrival.content is None:
+                stage.finish()
+            else:
+                stage.emit(arrival.content)
 
-        stage, self.elapsed = arrival.source.stage, max(self.elapsed, arrival.source.elapsed)
+        stage = arrival.source.stage
+        self.elapsed = max(self.elapsed, arrival.source.elapsed)
         if not stage.finished:
             self._guarded(stage, deliver)
 

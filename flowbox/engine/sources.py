@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from time import monotonic, perf_counter
 from typing import Any, NamedTuple
 
-from flowbox.box import LiveSource, Source
-from flowbox.context import RunState
+from flowbox.box.base import LiveSource, Source
+from flowbox.box.context import RunState
 from flowbox.engine.align import origin_of
 from flowbox.engine.plan import by_output
 from flowbox.engine.stage import Stage
-from flowbox.formats import SignalFormat
-from flowbox.streams import Events, RowChunk, Signal
+from flowbox.streams.chunks import Events, RowChunk, Signal
+from flowbox.streams.formats import SignalFormat
 
 # When this many chunks wait, sources wait too, and their drivers have to buffer.
 _MOST_WAITING = 1 << 15

@@ -7,14 +7,14 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from flowbox.box import Box
+from flowbox.box.base import Box
+from flowbox.box.settings import BoxSettings, faults_of, role_of
 from flowbox.errors import Fault, InputError, suggest
-from flowbox.registry import METABOX, Registry, installed
+from flowbox.plugins.registry import METABOX, Registry, installed
 from flowbox.scenario.document import MOST_BOXES, BoxEntry, split_port
 from flowbox.scenario.file import Scenario, load_metabox
 from flowbox.scenario.graph import Graph, Node
 from flowbox.scenario.variables import REQUIRED, Value, as_setting, substitute
-from flowbox.settings import BoxSettings, faults_of, role_of
 
 MOST_DEPTH = 16
 

@@ -4,10 +4,11 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field, JsonValue, StringConstraints
 
-from flowbox.registry import Registry
+from flowbox.plugins.registry import Registry
 
 FORMAT_VERSION = 1
 MOST_BOXES = 5000
+MOST_LINKS = 4 * MOST_BOXES
 NAME_PATTERN = r"^[\w-]{1,100}$"
 PORT_PATTERN = r"^[\w-]+\.[\w-]+$"
 
@@ -58,7 +59,7 @@ class Document(_Part):
     inputs: dict[Name, tuple[Port, ...]] = Field({}, description="As a metabox: the ports each input feeds.")
     outputs: dict[Name, Port] = Field({}, description="As a metabox: the port behind each output.")
     boxes: dict[Name, BoxEntry] = Field({}, max_length=MOST_BOXES)
-    links: tuple[Link, ...] = Field((), max_length=4 * MOST_BOXES)
+    links: tuple[Link, ...] = Field((), max_length=MOST_LINKS)
     comments: tuple[Comment, ...] = ()
     docks: str = Field("", description="Where the designer puts the displays.")
 

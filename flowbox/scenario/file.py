@@ -13,9 +13,10 @@ from pydantic_core import ErrorDetails
 
 from flowbox.errors import Fault, InputError, ScenarioError, suggest
 from flowbox.files import read_text
-from flowbox.registry import provided
+from flowbox.plugins.registry import provided
 from flowbox.scenario.document import (
     FORMAT_VERSION,
+    MOST_LINKS,
     NAME_PATTERN,
     BoxEntry,
     Comment,
@@ -167,11 +168,29 @@ def dumps(document: Document) -> str:
     return "{\n" + ",\n".join(f"  {line(k)}: {block(v)}" for k, v in document.as_json().items()) + "\n}\n"
 
 
+@dataclass(frozen=True)
+class Imported:
+    """A scenario made from one of OpenViBE's: how many boxes that had, its placeholders, and what to look over."""
+
+    document: Document
+    boxes: int
+    unsupported: list[str]
+    notes: list[str]
+
+
+def import_openvibe(path: Path, folder: Path) -> Imported:
+    """Import the scenario at `path`, for a file that will lie in `folder`."""
+    made = provided("import-openvibe")(path, folder)
+    if len(made.content["links"]) > MOST_LINKS:
+        raise InputError(f"{path}: it needs more than the limit of {MOST_LINKS:,} links.")
+    return Imported(Document.model_validate(made.content), made.boxes, made.unsupported, made.notes)
+
+
 def open_any(name: str | os.PathLike[str]) -> tuple[Scenario, list[str]]:
     """As `load_scenario`; but one of OpenViBE's is imported as a scenario without a file, with notes on that."""
     path = Path(name).absolute()
     if not path.name.lower().endswith(OPENVIBE_SUFFIXES):
         return load_scenario(name), []
-    imported = provided("import-openvibe")(path, path.parent)
+    imported = import_openvibe(path, path.parent)
     notes = [*imported.notes, *(f"No counterpart, so a placeholder: {box}" for box in imported.unsupported)]
     return Scenario(path.name.partition(".")[0], imported.document, path.parent, path.parent), notes

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from flowbox.box import Box
+from flowbox.box.base import Box
+from flowbox.box.settings import BoxSettings
 from flowbox.errors import Fault, suggest
 from flowbox.scenario.document import split_port
-from flowbox.settings import BoxSettings
 
 
 @dataclass

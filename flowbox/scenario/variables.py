@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from flowbox.box.settings import Role
 from flowbox.errors import InputError, suggest
-from flowbox.settings import Role
 
 MOST_CHARACTERS = 1_000_000
 REFERENCE = re.compile(r"\$(\$?)\{([^{}]*)\}")

@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from flowbox.box import Box, LiveSource, Source
-from flowbox.catalogue import settings_of
+from flowbox.box.base import Box, LiveSource, Source
 from flowbox.errors import FlowboxError, ScenarioError
-from flowbox.streams import Chunk, Signal
+from flowbox.plugins.descriptions import settings_of
+from flowbox.streams.chunks import Chunk, Signal
 from flowbox.testing import samples
 from flowbox.testing.contents import contents, file_contents, first_difference
 from flowbox.testing.harness import Stream, run_box

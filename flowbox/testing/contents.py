@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from flowbox.formats import FeaturesFormat
-from flowbox.streams import Events, Learner, Model, RowChunk, Signal
+from flowbox.streams.chunks import Events, Learner, Model, RowChunk, Signal
+from flowbox.streams.formats import FeaturesFormat
 
 
 def contents(chunks: Sequence[Any]) -> dict[str, Any]:

@@ -7,16 +7,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from flowbox.box import Box, Output, Source
-from flowbox.context import Level, Observer, RunState
+from flowbox.box.base import Box, Output, Source
+from flowbox.box.context import Level, Observer, RunState
 from flowbox.engine.plan import plan_to_run
 from flowbox.engine.run import Run
-from flowbox.formats import Format
-from flowbox.registry import Registry
+from flowbox.plugins.registry import Registry
 from flowbox.scenario.build import build_graph
 from flowbox.scenario.document import BoxEntry, Document
 from flowbox.scenario.file import Scenario
-from flowbox.streams import Chunk, stream_type
+from flowbox.streams.chunks import Chunk, stream_type
+from flowbox.streams.formats import Format
 
 _BOX = "box"
 
@@ -65,7 +65,28 @@ def run_box(
     chunk: int | None = None,
     seed: int = 0,
 ) -> Result:
-    """Run `box` with settings as a scenario would hold them, and a stream (or a list of them) per input."""
+    """Run one box in the real engine.
+
+    Parameters
+    ----------
+    box : its class.
+    settings : as a scenario would hold them.
+    inputs : a Stream for each port, or a list of them.
+    out : the folder for the files that it writes.
+    chunk : samples in each chunk, if the box is a source.
+    seed : seeds all randomness.
+
+    Returns
+    -------
+    The `formats` and `chunks` of each output, the `messages`, and the `files` written.
+
+    Examples
+    --------
+    >>> from flowbox.kit import installed_boxes
+    >>> generator = installed_boxes()["signal-generator"]
+    >>> sum(map(len, run_box(generator, {"duration": 2, "rate": 100}).chunks["signal"]))
+    200
+    """
     registry = Registry()
     registry.add(box, "")
     boxes = {

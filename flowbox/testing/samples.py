@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from flowbox import formats
+from flowbox.box.learner import LearnerBox
 from flowbox.engine.align import origin_of
-from flowbox.learner import LearnerBox
-from flowbox.provenance import Origin, Rows
-from flowbox.streams import (
+from flowbox.streams import formats
+from flowbox.streams.chunks import (
     Chunk,
     Epochs,
     Event,
@@ -26,6 +25,7 @@ from flowbox.streams import (
     Signal,
     Spectra,
 )
+from flowbox.streams.provenance import Origin, Rows
 from flowbox.testing.harness import Stream
 
 RATE, SECONDS = 128, 8

@@ -2,23 +2,22 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import Protocol
 
 from PySide6.QtCore import QPoint, QSize, Qt
-from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence, QUndoGroup
+from PySide6.QtWidgets import QMenu, QMenuBar, QToolBar
 
 from flowbox_gui import theme
 from flowbox_gui.canvas.box_item import PortItem
 from flowbox_gui.editing import edits
 from flowbox_gui.forms.inspector import NAME
 from flowbox_gui.icons import icon
+from flowbox_gui.palette import Palette
 from flowbox_gui.running.worker import Speed
 from flowbox_gui.tab import ScenarioTab
 from flowbox_gui.widgets import caption
-
-if TYPE_CHECKING:
-    from flowbox_gui.window import Designer
 
 _SPEEDS: dict[Speed, tuple[str, str, str]] = {
     "fast": ("Run", "F5", "Fast-forward: run as fast as possible"),
@@ -43,8 +42,33 @@ def _arrange(tab: ScenarioTab) -> None:
     tab.canvas.fit()
 
 
+class Window(Protocol):
+    """What the menus need of the main window."""
+
+    histories: QUndoGroup
+    boxes: Palette
+
+    @property
+    def tab(self) -> ScenarioTab | None: ...
+    @property
+    def recent(self) -> list[str]: ...
+    def menuBar(self) -> QMenuBar: ...
+    def addToolBar(self, title: str, /) -> QToolBar: ...
+    def attempt(self, act: Callable[[], object]) -> object: ...
+    def new(self) -> object: ...
+    def open(self, name: str | Path) -> object: ...
+    def ask_open(self) -> None: ...
+    def save(self, tab: ScenarioTab) -> bool: ...
+    def save_as(self, tab: ScenarioTab) -> bool: ...
+    def ask_group(self, tab: ScenarioTab) -> None: ...
+    def close_tab(self, tab: ScenarioTab) -> None: ...
+    def close(self) -> bool: ...
+    def reload_plugins(self) -> None: ...
+    def set_theme(self, chosen: theme.Theme) -> None: ...
+
+
 class Menus:
-    def __init__(self, window: "Designer") -> None:
+    def __init__(self, window: Window) -> None:
         self.window = window
         self._tab_actions: list[QAction] = []
         self._player: dict[str, QAction] = {}

@@ -15,11 +15,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from flowbox.registry import METABOX
+from flowbox.plugins.registry import METABOX
 from flowbox.scenario.document import BoxEntry
 from flowbox.scenario.file import shipped_metaboxes
 from flowbox_gui.canvas.view import BOX_MIME
-from flowbox_gui.editing.faces import Face, Faces
+from flowbox_gui.editing.interfaces import Face, Faces
 from flowbox_gui.widgets import label, tooltip
 
 _ROLE = Qt.ItemDataRole.UserRole

@@ -7,9 +7,9 @@ from PySide6.QtCore import QByteArray, QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QMainWindow
 
-from flowbox.display import Display
+from flowbox.box.display import Display
 from flowbox.errors import Fault
-from flowbox.registry import Registry
+from flowbox.plugins.registry import Registry
 from flowbox.scenario.document import BoxEntry
 from flowbox.scenario.file import Scenario
 from flowbox_gui.canvas.box_item import PortItem

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
-from flowbox.streams import Chunk
+from flowbox.streams.chunks import Chunk
 
 _STREAM_COLOURS = {
     "Signal": "#2f8fdd",

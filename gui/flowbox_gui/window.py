@@ -19,12 +19,12 @@ from PySide6.QtWidgets import (
 )
 
 from flowbox.errors import FlowboxError, InputError
-from flowbox.registry import RECORDINGS, installed, reload_plugins
+from flowbox.plugins.registry import RECORDINGS, installed, reload_plugins
 from flowbox.scenario.document import BoxEntry
 from flowbox.scenario.file import OPENVIBE_SUFFIXES, Scenario, is_shipped, open_any
 from flowbox_gui import theme
 from flowbox_gui.editing.editor import blank_scenario
-from flowbox_gui.editing.faces import Faces
+from flowbox_gui.editing.interfaces import Faces
 from flowbox_gui.editing.paths import stored_path
 from flowbox_gui.editing.recovery import orphans
 from flowbox_gui.menus import Menus

@@ -4,11 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from flowbox.registry import installed
+from flowbox.plugins.registry import installed
 from flowbox.testing import check_box
-from support import write_study
-
-FIXTURES = Path(__file__).parents[1] / "fixtures"
+from support import FIXTURES, write_study
 
 
 def write_table(folder):

@@ -5,7 +5,7 @@ from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QApplication, QMessageBox, QToolTip
 
-from flowbox.registry import installed
+from flowbox.plugins.registry import installed
 from flowbox.scenario.file import load_scenario, shipped_metaboxes, shipped_scenarios
 from flowbox_gui.forms.inspector import NAME
 from flowbox_gui.forms.values import from_text, to_text
@@ -119,7 +119,7 @@ def test_faults_show_at_their_box_and_setting_as_the_user_edits(user, tmp_path):
 
 @pytest.mark.parametrize("name", installed().boxes)
 def test_every_default_survives_its_field(name):
-    from flowbox.catalogue import settings_of
+    from flowbox.plugins.descriptions import settings_of
 
     settings = [setting for setting in settings_of(installed().boxes[name]) if not setting.required]
     assert [from_text(s, to_text(s, s.default)) for s in settings] == [s.default for s in settings]

@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
 from flowbox import Origin, Signal, SignalFormat
-from flowbox.registry import installed
-from flowbox.scalp import position
+from flowbox.plugins.registry import installed
+from flowbox.streams.scalp import electrode_position
 from flowbox_gui.running.recent import Recent
 from support import guide_plugin, write_scenario, write_study
 
@@ -192,7 +192,7 @@ def test_electrodes_sit_where_mne_puts_them():
         x, y, z = montage[name]
         radius = np.degrees(np.arctan2(np.hypot(x, y), z)) / 92 * 0.8
         expected = radius * np.array([x, y]) / max(np.hypot(x, y), 1e-9)
-        assert np.linalg.norm(position(name) - expected) < 0.08, name
+        assert np.linalg.norm(electrode_position(name) - expected) < 0.08, name
 
 
 def test_the_guides_plugin_is_reloaded_on_request_and_runs(user, tmp_path, monkeypatch, request):

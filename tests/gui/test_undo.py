@@ -2,7 +2,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from PySide6.QtCore import QPointF
 
-from flowbox.registry import installed
+from flowbox.plugins.registry import installed
 from flowbox.scenario.document import BoxEntry, Variable
 from flowbox.scenario.file import dumps, parse, shipped_scenarios
 from flowbox_gui.editing import edits

@@ -1,6 +1,6 @@
 import pytest
 
-from flowbox.registry import installed
+from flowbox.plugins.registry import installed
 from support import run, write_study
 
 QUICK = {

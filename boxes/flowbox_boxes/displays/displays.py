@@ -1,6 +1,7 @@
 from flowbox import (
     BoxSettings,
     Channels,
+    Display,
     Events,
     Features,
     FeaturesFormat,
@@ -14,9 +15,7 @@ from flowbox import (
     Spectra,
     SpectraFormat,
 )
-from flowbox.display import Display
-from flowbox.errors import listing, suggest
-from flowbox.scalp import position
+from flowbox.kit import electrode_position, listing, suggest
 
 
 class SignalDisplay(Display):
@@ -73,7 +72,7 @@ class ScalpDisplay(Display):
         measure = self.settings.measure or next(iter(measures))
         if measure not in measures:
             raise InputError(f"there is no measure '{measure}'. {suggest(measure, measures)}", "measure")
-        if not any(map(position, measures[measure])):
+        if not any(map(electrode_position, measures[measure])):
             raise InputError(f"no place on the head is known for {listing(measures[measure])}.")
 
 

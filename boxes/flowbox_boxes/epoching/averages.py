@@ -6,8 +6,20 @@ from typing import Literal
 
 import numpy as np
 
-from flowbox import Box, BoxSettings, Epochs, EpochsFormat, Features, Field, Input, Output, Rows, Spectra
-from flowbox.streams import Floats, RowChunk
+from flowbox import (
+    Box,
+    BoxSettings,
+    Epochs,
+    EpochsFormat,
+    Features,
+    Field,
+    Floats,
+    Input,
+    Output,
+    RowChunk,
+    Rows,
+    Spectra,
+)
 
 
 class AverageEpochs(Box):

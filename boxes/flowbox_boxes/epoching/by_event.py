@@ -17,7 +17,7 @@ from flowbox import (
     Signal,
     SignalFormat,
 )
-from flowbox.errors import counted, listing
+from flowbox.kit import counted, listing
 from flowbox_boxes.epoching.history import History, to_sample, whole_samples
 
 # An event that comes this many seconds after its time still finds its samples.

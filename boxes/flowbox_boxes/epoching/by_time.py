@@ -1,6 +1,3 @@
-import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-
 from flowbox import (
     Box,
     BoxSettings,
@@ -10,12 +7,12 @@ from flowbox import (
     Input,
     InputError,
     Output,
-    Rows,
     Signal,
     SignalFormat,
 )
-from flowbox.errors import listing
-from flowbox_boxes.epoching.history import History, whole_samples
+from flowbox.kit import listing
+from flowbox_boxes.epoching.cutter import Cutter
+from flowbox_boxes.epoching.history import whole_samples
 
 
 class TimeEpochs(Box):
@@ -38,33 +35,15 @@ class TimeEpochs(Box):
         return EpochsFormat(signal.channels, signal.rate, self.length)
 
     def reset(self) -> None:
-        self.history = History()
-        self.first: Signal | None = None
-        self.single: Rows | None = None
+        self.cutter = Cutter(self.length, self.step, self.rate)
 
     def process(self, signal: Signal) -> Epochs | None:
-        if self.first is None:
-            self.first, self.next = signal, signal.start
-        self.history.add(signal)
-        count = (self.history.stop - self.length - self.next) // self.step + 1
-        if count <= 0:
-            return None
-        first, origin = self.next, signal.origin
-        samples = self.history.samples()[:, first - self.history.start :]
-        self.next += count * self.step
-        self.history.forget_before(self.next)
-        if count == 1:  # the usual case live, where making arrays is most of the work
-            times = np.array((first / self.rate,)), np.array(((first + self.length) / self.rate,))
-            self.single = self.single.at(*times) if self.single is not None else Rows.within(origin, *times)
-            return Epochs(samples[None, :, : self.length], self.single)
-        windows = sliding_window_view(samples, self.length, axis=1)[:, :: self.step].swapaxes(0, 1)
-        starts = first + self.step * np.arange(count)
-        return Epochs(windows, Rows.within(origin, starts / self.rate, (starts + self.length) / self.rate))
+        return self.cutter.cut(signal)
 
     def flush(self) -> None:
-        if self.first is not None:
-            name = self.first.origin.recording
-            self.longest[name] = max(self.longest.get(name, 0), self.history.stop - self.first.start)
+        if self.cutter.first is not None:
+            name = self.cutter.first.origin.recording
+            self.longest[name] = max(self.longest.get(name, 0), self.cutter.samples_seen)
 
     def finish(self) -> None:
         short = [name for name, samples in self.longest.items() if samples < self.length]

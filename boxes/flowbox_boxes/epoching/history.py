@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from flowbox import InputError, Signal
-from flowbox.streams import Floats
+from flowbox import Floats, InputError, Signal
 
 
 class History:

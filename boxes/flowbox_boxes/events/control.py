@@ -9,22 +9,23 @@ import numpy as np
 from flowbox import (
     Box,
     BoxSettings,
+    Chunk,
     Epochs,
     Event,
     Events,
     EventsFormat,
     Features,
     Field,
+    Format,
     Input,
     Origin,
     Output,
     Predictions,
+    RowChunk,
     Signal,
     SignalFormat,
     Spectra,
 )
-from flowbox.formats import Format
-from flowbox.streams import Chunk, RowChunk
 
 
 class PassThrough(Box):

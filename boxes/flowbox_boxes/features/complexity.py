@@ -10,13 +10,13 @@ from flowbox import (
     Features,
     FeaturesFormat,
     Field,
+    Floats,
     Input,
     InputError,
     Output,
     Spectra,
     SpectraFormat,
 )
-from flowbox.streams import Floats
 from flowbox_boxes.features.bands import bins_of
 
 _TINY = 1e-300

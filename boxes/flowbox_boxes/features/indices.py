@@ -5,10 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowbox import Box, BoxSettings, Features, FeaturesFormat, Field, Input, InputError, Output
-from flowbox.errors import listing
-from flowbox.scalp import position
-from flowbox.streams import Floats
+from flowbox import Box, BoxSettings, Features, FeaturesFormat, Field, Floats, Input, InputError, Output
+from flowbox.kit import electrode_position, listing
 
 # Gives a band's mean over a region of the head, or in one channel.
 _Power = Callable[[str, str], Floats]
@@ -64,7 +62,7 @@ class BandIndices(Box):
             column
             for channel, column in self.bands[band].items()
             if where in ("", "at first", channel.upper())
-            or (region and (place := position(channel)) and region(*place))
+            or (region and (place := electrode_position(channel)) and region(*place))
         ]
 
     def _probe(self, band: str, where: str) -> Floats:

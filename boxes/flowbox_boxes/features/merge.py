@@ -2,8 +2,18 @@ import math
 
 import numpy as np
 
-from flowbox import Box, Epochs, EpochsFormat, Features, FeaturesFormat, Input, Output, Spectra, SpectraFormat
-from flowbox.streams import RowChunk
+from flowbox import (
+    Box,
+    Epochs,
+    EpochsFormat,
+    Features,
+    FeaturesFormat,
+    Input,
+    Output,
+    RowChunk,
+    Spectra,
+    SpectraFormat,
+)
 
 
 class MergeFeatures(Box):

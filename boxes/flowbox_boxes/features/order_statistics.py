@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flowbox.streams import Floats
+from flowbox import Floats
 from flowbox_boxes.compiled import compiled_sum
 
 

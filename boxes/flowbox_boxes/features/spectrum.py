@@ -11,13 +11,13 @@ from flowbox import (
     Epochs,
     EpochsFormat,
     Field,
+    Floats,
     Input,
     InputError,
     Output,
     Spectra,
     SpectraFormat,
 )
-from flowbox.streams import Floats
 
 Window: TypeAlias = Literal["none", "hann", "hamming", "blackman"]
 Scale: TypeAlias = Literal["amplitude", "density", "openvibe"]
@@ -42,7 +42,7 @@ class SpectrumEstimator:
 
     @cached_property
     def _magnitudes(self) -> Callable[[Floats, Floats, bool], Floats]:
-        from flowbox_boxes.features.transform import magnitudes
+        from flowbox_boxes.features.fourier import magnitudes
 
         return magnitudes
 

@@ -14,7 +14,7 @@ from flowbox import (
     Predictions,
     PredictionsFormat,
 )
-from flowbox.errors import suggest
+from flowbox.kit import suggest
 
 DROWSY, AWAKE, UNKNOWN = "drowsy", "awake", "unknown"
 

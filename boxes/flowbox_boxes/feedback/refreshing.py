@@ -11,15 +11,16 @@ from flowbox import (
     Events,
     EventsFormat,
     Field,
+    Floats,
+    Format,
     Input,
     InputPath,
     Output,
     OutputPath,
     Report,
+    ReportFormat,
 )
-from flowbox.files import require_replaceable
-from flowbox.formats import Format, ReportFormat
-from flowbox.streams import Floats
+from flowbox.kit import require_replaceable
 from flowbox_boxes.feedback.alarm import AWAKE, DROWSY, UNKNOWN
 from flowbox_boxes.feedback.music.library import composed_library, midi_files, read_library
 from flowbox_boxes.feedback.music.pieces import PLAYING, Piece

@@ -5,10 +5,44 @@ from typing import Any, Literal
 
 import numpy as np
 
-from flowbox import Field, LearnerBox
-from flowbox.formats import ModelFormat
-from flowbox.sections import Section, Table
-from flowbox_boxes.learners.recipes import Combiner, chains_of
+from flowbox import (
+    Field,
+    Format,
+    Input,
+    InputError,
+    Learner,
+    LearnerBox,
+    LearnerFormat,
+    ModelFormat,
+    PredictionsFormat,
+    Section,
+    Table,
+)
+from flowbox_boxes.evaluation.recipes import chains_of, formats_along
+
+
+class Combiner(LearnerBox):
+    """A classifier made of the classifiers linked to `members`."""
+
+    members = Input(Learner, many=True)
+
+    def configure(self, before: list[LearnerFormat], members: Sequence[LearnerFormat] = ()) -> LearnerFormat:
+        if any(
+            chain.gives is not PredictionsFormat or chain.takes is not members[0].takes for chain in members
+        ):
+            raise InputError("its members must all end in a classifier, and take the same type of rows.")
+        self.candidates = [recipe for chain in members for recipe in chain.recipes]
+        if len(self.candidates) < 2:
+            raise InputError("link two or more learners to `members`, or one that varies a setting.")
+        self.takes = members[0].takes
+        return super().configure(before)
+
+    def process(self, before: list[Learner], members: Sequence[Learner] = ()) -> Learner:
+        return super().process(before)
+
+    def reformat(self, rows: Format | None) -> None:
+        for member in self.candidates:
+            formats_along(member, rows)
 
 
 class ChooseBest(Combiner):
@@ -18,7 +52,7 @@ class ChooseBest(Combiner):
     allows, and never see the rows that Evaluate tests on.
     """
 
-    stores = ("flowbox_boxes.learners.estimators.search.BestOf",)
+    stores = ("flowbox_boxes.stored.BestOf",)
 
     class Settings(LearnerBox.Settings):
         folds: int = Field(5, ge=2, le=10, description="The number of inner folds.")
@@ -31,7 +65,7 @@ class ChooseBest(Combiner):
         return "Nested search"
 
     def estimator(self, rows: Any) -> Any:
-        from flowbox_boxes.learners.estimators.search import BestOf
+        from flowbox_boxes.methods.nested_search import BestOf
 
         own = self.settings
         return BestOf(chains_of(self.candidates, rows), own.folds, own.population, own.generations)
@@ -51,7 +85,7 @@ class Ensemble(Combiner):
     error gives a true mix.
     """
 
-    stores = ("flowbox_boxes.learners.estimators.ensemble.WeightedEnsemble",)
+    stores = ("flowbox_boxes.stored.WeightedEnsemble",)
 
     class Settings(LearnerBox.Settings):
         error: Literal["absolute", "squared"] = Field("absolute", description="What the weights minimise.")
@@ -61,7 +95,7 @@ class Ensemble(Combiner):
         )
 
     def estimator(self, rows: Any) -> Any:
-        from flowbox_boxes.learners.estimators.ensemble import WeightedEnsemble
+        from flowbox_boxes.methods.ensemble import WeightedEnsemble
 
         own = self.settings
         return WeightedEnsemble(chains_of(self.candidates, rows), own.error, own.folds, own.generations)

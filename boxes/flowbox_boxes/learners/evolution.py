@@ -6,13 +6,21 @@ from typing import Any, Literal
 
 import numpy as np
 
-from flowbox import FeaturesFormat, Field, InputError, InputPath, LearnerBox
-from flowbox.files import read_text
-from flowbox.formats import ModelFormat
-from flowbox.sections import Curves, Listing, Section
-from flowbox.streams import Floats
-from flowbox_boxes.learners.columns import columns_after
-from flowbox_boxes.learners.ge.grammar import MAX_CHARACTERS, parse_grammar
+from flowbox import (
+    Curves,
+    FeaturesFormat,
+    Field,
+    Floats,
+    InputError,
+    InputPath,
+    LearnerBox,
+    Listing,
+    ModelFormat,
+    Section,
+)
+from flowbox.kit import read_text
+from flowbox_boxes.methods.columns import columns_after
+from flowbox_boxes.methods.ge.grammar import MAX_CHARACTERS, parse_grammar
 
 
 class GrammaticalEvolution(LearnerBox, title="Grammatical Evolution"):
@@ -22,7 +30,7 @@ class GrammaticalEvolution(LearnerBox, title="Grammatical Evolution"):
     box before it.
     """
 
-    stores = ("flowbox_boxes.learners.ge.estimator.GEClassifier",)
+    stores = ("flowbox_boxes.stored.GEClassifier",)
 
     class Settings(LearnerBox.Settings):
         preset: Literal["improved", "paper"] = Field(
@@ -58,7 +66,7 @@ class GrammaticalEvolution(LearnerBox, title="Grammatical Evolution"):
                 raise InputError(f"{path}: {error}", "grammar") from error
 
     def estimator(self, rows: Any) -> Any:
-        from flowbox_boxes.learners.ge.estimator import GEClassifier
+        from flowbox_boxes.methods.ge.estimator import GEClassifier
 
         return GEClassifier(
             grammar=self.grammar, **self.settings.model_dump(exclude={"name", "vary", "grammar"})
@@ -82,7 +90,7 @@ class Galoris(LearnerBox, title="GALoRIS"):
     """
 
     gives = FeaturesFormat
-    stores = ("flowbox_boxes.learners.estimators.galoris.GalorisSelector",)
+    stores = ("flowbox_boxes.stored.GalorisSelector",)
 
     class Settings(LearnerBox.Settings):
         population: int = Field(100, ge=2, le=10_000, description="The genomes in a generation.")
@@ -97,7 +105,7 @@ class Galoris(LearnerBox, title="GALoRIS"):
         )
 
     def estimator(self, rows: Any) -> Any:
-        from flowbox_boxes.learners.estimators.galoris import GalorisSelector
+        from flowbox_boxes.methods.galoris.selector import GalorisSelector
 
         return GalorisSelector(**self.settings.model_dump(exclude={"name", "vary"}))
 

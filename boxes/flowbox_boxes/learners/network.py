@@ -3,9 +3,7 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from flowbox import EpochsFormat, Field, InputError, LearnerBox
-from flowbox.formats import ModelFormat
-from flowbox.sections import Curves, Section
+from flowbox import Curves, EpochsFormat, Field, InputError, LearnerBox, ModelFormat, Section
 
 
 class Cnn(LearnerBox, title="CNN"):
@@ -16,7 +14,7 @@ class Cnn(LearnerBox, title="CNN"):
 
     takes = EpochsFormat
     requires: ClassVar = {"torch": "flowbox-bci[deep]"}
-    stores = ("flowbox_boxes.learners.estimators.cnn.CnnClassifier",)
+    stores = ("flowbox_boxes.stored.CnnClassifier",)
 
     class Settings(LearnerBox.Settings):
         regularised: bool = Field(
@@ -47,7 +45,7 @@ class Cnn(LearnerBox, title="CNN"):
             raise InputError("its two poolings need epochs of 4 samples or more.")
 
     def estimator(self, rows: Any) -> Any:
-        from flowbox_boxes.learners.estimators.cnn import CnnClassifier
+        from flowbox_boxes.methods.cnn import CnnClassifier
 
         return CnnClassifier(**self.settings.model_dump(exclude={"name", "vary"}))
 

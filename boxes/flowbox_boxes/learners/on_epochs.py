@@ -3,13 +3,20 @@
 from collections.abc import Sequence
 from typing import Any
 
-from flowbox import Channels, EpochsFormat, FeaturesFormat, Field, InputError, InputPath, LearnerBox
-from flowbox.formats import Format, ModelFormat
-from flowbox.scalp import position
-from flowbox.sections import Listing, Section
-from flowbox_boxes.learners.row_graph import RowGraph, flatten
-
-_SPATIAL = "flowbox_boxes.learners.estimators.spatial"
+from flowbox import (
+    Channels,
+    EpochsFormat,
+    FeaturesFormat,
+    Field,
+    Format,
+    InputError,
+    InputPath,
+    LearnerBox,
+    Listing,
+    ModelFormat,
+    Section,
+)
+from flowbox.kit import RowGraph, electrode_position
 
 
 class _OnEpochs(LearnerBox):
@@ -27,12 +34,12 @@ class _OnCovariances(_OnEpochs):
 class TangentSpace(_OnCovariances):
     """Each epoch's covariance, as a vector in the tangent space at the training rows' Riemannian mean."""
 
-    stores = (f"{_SPATIAL}.OnCovariances", "pyriemann.tangentspace.TangentSpace")
+    stores = ("flowbox_boxes.stored.OnCovariances", "pyriemann.tangentspace.TangentSpace")
 
     def estimator(self, rows: Any) -> Any:
         from pyriemann import tangentspace
 
-        from flowbox_boxes.learners.estimators.spatial import OnCovariances
+        from flowbox_boxes.methods.spatial import OnCovariances
 
         return OnCovariances(tangentspace.TangentSpace(), self.settings.shrinkage)
 
@@ -40,7 +47,7 @@ class TangentSpace(_OnCovariances):
 class Csp(_OnCovariances, title="CSP"):
     """Common spatial patterns: the log variance along the directions in which the classes differ most."""
 
-    stores = (f"{_SPATIAL}.OnCovariances", "pyriemann.spatialfilters.CSP")
+    stores = ("flowbox_boxes.stored.OnCovariances", "pyriemann.spatialfilters.CSP")
 
     class Settings(_OnCovariances.Settings):
         filters: int = Field(4, ge=1, description="How many directions to keep.")
@@ -48,7 +55,7 @@ class Csp(_OnCovariances, title="CSP"):
     def estimator(self, rows: Any) -> Any:
         from pyriemann.spatialfilters import CSP
 
-        from flowbox_boxes.learners.estimators.spatial import OnCovariances
+        from flowbox_boxes.methods.spatial import OnCovariances
 
         return OnCovariances(CSP(self.settings.filters), self.settings.shrinkage)
 
@@ -56,14 +63,14 @@ class Csp(_OnCovariances, title="CSP"):
 class Xdawn(_OnEpochs, title="xDAWN"):
     """The time courses along the directions that bring out each class's evoked response."""
 
-    stores = (f"{_SPATIAL}.XdawnCourses",)
+    stores = ("flowbox_boxes.stored.XdawnCourses",)
 
     class Settings(LearnerBox.Settings):
         filters: int = Field(2, ge=1, description="The directions for each class.")
         points: int = Field(32, ge=1, description="How many values a time course is averaged down to.")
 
     def estimator(self, rows: Any) -> Any:
-        from flowbox_boxes.learners.estimators.spatial import XdawnCourses
+        from flowbox_boxes.methods.spatial import XdawnCourses
 
         return XdawnCourses(self.settings.filters, self.settings.points)
 
@@ -72,7 +79,7 @@ class IcaCleaning(_OnEpochs, title="ICA cleaning"):
     """Remove the independent components that follow the eyes, as found in the training rows."""
 
     gives = EpochsFormat
-    stores = (f"{_SPATIAL}.IcaCleaner",)
+    stores = ("flowbox_boxes.stored.IcaCleaner",)
 
     class Settings(LearnerBox.Settings):
         components: int = Field(20, ge=2, description="How many components to separate, at most.")
@@ -87,7 +94,7 @@ class IcaCleaning(_OnEpochs, title="ICA cleaning"):
         return ""
 
     def _eyes(self, rows: EpochsFormat) -> list[int]:
-        front = sorted((-place[1], name) for name in rows.channels if (place := position(name)))
+        front = sorted((-place[1], name) for name in rows.channels if (place := electrode_position(name)))
         if not (self.settings.eyes or front):
             raise InputError("no channel has a 10-10 name. Set `eyes` to those that show blinks.")
         return rows.locate(self.settings.eyes or [name for _, name in front[:2]])
@@ -97,7 +104,7 @@ class IcaCleaning(_OnEpochs, title="ICA cleaning"):
         return rows
 
     def estimator(self, rows: EpochsFormat) -> Any:
-        from flowbox_boxes.learners.estimators.spatial import IcaCleaner
+        from flowbox_boxes.methods.spatial import IcaCleaner
 
         return IcaCleaner(tuple(self._eyes(rows)), self.settings.components, self.settings.threshold)
 
@@ -119,7 +126,7 @@ class InsideFolds(_OnEpochs):
     The metabox has one input, of epochs, and one output, and holds only boxes that work row by row.
     """
 
-    stores = ("flowbox_boxes.learners.estimators.box_step.BoxStep",)
+    stores = ("flowbox_boxes.stored.BoxStep",)
 
     class Settings(LearnerBox.Settings):
         metabox: InputPath = Field(description="A metabox file, or shipped:NAME.")
@@ -130,7 +137,7 @@ class InsideFolds(_OnEpochs):
 
     def prepare(self) -> None:
         try:
-            self.graph, self.gives = flatten(self.settings.metabox, self.settings.variables)
+            self.graph, self.gives = RowGraph.flatten(self.settings.metabox, self.settings.variables)
         except InputError as error:
             raise InputError(str(error), "metabox") from error
 
@@ -138,6 +145,6 @@ class InsideFolds(_OnEpochs):
         return RowGraph(self.graph, rows).format
 
     def estimator(self, rows: EpochsFormat) -> Any:
-        from flowbox_boxes.learners.estimators.box_step import BoxStep
+        from flowbox_boxes.methods.box_step import BoxStep
 
         return BoxStep(self.graph, rows.channels, rows.rate, rows.samples)

@@ -7,14 +7,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from flowbox import FeaturesFormat, Field, InputError, LearnerBox
-from flowbox.errors import listing
-from flowbox.formats import ModelFormat
-from flowbox.scalp import position
-from flowbox.sections import ScalpMap, Section, Table
-from flowbox_boxes.learners.columns import columns_after
+from flowbox import FeaturesFormat, Field, InputError, LearnerBox, ModelFormat, ScalpMap, Section, Table
+from flowbox.kit import electrode_position, listing
+from flowbox_boxes.methods.columns import columns_after
 
-_SELECTION = "flowbox_boxes.learners.estimators.selection"
 _SHOWN_RANKS = 15
 
 
@@ -42,7 +38,7 @@ class SelectFeatures(LearnerBox):
     """Keep the features whose names match, so that one Evaluate can compare sets of features."""
 
     gives = FeaturesFormat
-    stores = (f"{_SELECTION}.FixedColumns",)
+    stores = ("flowbox_boxes.stored.FixedColumns",)
 
     class Settings(LearnerBox.Settings):
         keep: tuple[str, ...] = Field(
@@ -74,7 +70,7 @@ class SelectFeatures(LearnerBox):
         return replace(rows, columns=tuple(rows.columns[index] for index in positions))
 
     def estimator(self, rows: FeaturesFormat) -> Any:
-        from flowbox_boxes.learners.estimators.selection import FixedColumns
+        from flowbox_boxes.methods.selection import FixedColumns
 
         return FixedColumns(self._positions(rows))
 
@@ -83,7 +79,7 @@ class ScreenFeatures(LearnerBox):
     """Keep the features in which a class differs from the rest, by Welch's t-test on the training rows."""
 
     gives = FeaturesFormat
-    stores = (f"{_SELECTION}.SignificantColumns",)
+    stores = ("flowbox_boxes.stored.SignificantColumns",)
 
     class Settings(LearnerBox.Settings):
         level: float = Field(0.05, gt=0, le=1, description="The highest p-value to keep.")
@@ -92,7 +88,7 @@ class ScreenFeatures(LearnerBox):
         return ""
 
     def estimator(self, rows: Any) -> Any:
-        from flowbox_boxes.learners.estimators.selection import SignificantColumns
+        from flowbox_boxes.methods.selection import SignificantColumns
 
         return SignificantColumns(self.settings.level)
 
@@ -115,7 +111,7 @@ class RankFeatures(LearnerBox):
     """
 
     gives = FeaturesFormat
-    stores = (f"{_SELECTION}.BestColumns",)
+    stores = ("flowbox_boxes.stored.BestColumns",)
 
     class Settings(LearnerBox.Settings):
         method: Literal[
@@ -127,7 +123,7 @@ class RankFeatures(LearnerBox):
         return f"{_RANKINGS[self.settings.method]} {self.settings.keep}"
 
     def estimator(self, rows: Any) -> Any:
-        from flowbox_boxes.learners.estimators.selection import BestColumns
+        from flowbox_boxes.methods.selection import BestColumns
 
         return BestColumns(self.settings.method, self.settings.keep)
 
@@ -153,7 +149,7 @@ class RankFeatures(LearnerBox):
         }
         if (
             len(by_channel) == len(names)
-            and sum(position(channel) is not None for channel in by_channel) >= 3
+            and sum(electrode_position(channel) is not None for channel in by_channel) >= 3
         ):
             sections.append(ScalpMap(f"Ranking on the scalp: {score}", "", by_channel))
         return sections
@@ -163,7 +159,7 @@ class Pca(LearnerBox, title="PCA"):
     """Replace the features by their principal components."""
 
     gives = FeaturesFormat
-    stores = (f"{_SELECTION}.CappedPCA",)
+    stores = ("flowbox_boxes.stored.CappedPCA",)
 
     class Settings(LearnerBox.Settings):
         components: int | None = Field(
@@ -177,6 +173,6 @@ class Pca(LearnerBox, title="PCA"):
         return f"PCA {self.settings.components or ''}".strip()
 
     def estimator(self, rows: Any) -> Any:
-        from flowbox_boxes.learners.estimators.selection import CappedPCA
+        from flowbox_boxes.methods.selection import CappedPCA
 
         return CappedPCA(self.settings.components or self.settings.variance, svd_solver="full")

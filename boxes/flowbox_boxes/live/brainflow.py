@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from flowbox import BoxSettings, Choice, Field, InputError, LiveSource, Origin, Output, Signal, SignalFormat
-from flowbox.errors import suggest
-from flowbox_boxes.readers.timeline import SHORTEST_GAP, Timeline
+from flowbox.kit import suggest
+from flowbox_boxes.reading.meaning.stream_stamps import SHORTEST_GAP, Timeline
 
 # BrainFlow can only be asked; it cannot wake its caller.
 _POLL_SECONDS = 0.004

@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from flowbox import InputError
-from flowbox.context import Context
-from flowbox.streams import Floats
+from flowbox import Context, Floats, InputError
 from flowbox_boxes.live.lsl import carries_markers, pylsl, seen
 
 _OPEN_SECONDS = 5.0

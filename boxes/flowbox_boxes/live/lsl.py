@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from flowbox import FlowboxError
-from flowbox.errors import listing
+from flowbox.kit import listing
 
 SIMULATED = "flowbox_simulated"
 
@@ -37,11 +37,9 @@ def on_the_air(seconds: float = 1.0) -> list[Any]:
     return sorted(pylsl().resolve_streams(seconds), key=lambda info: info.name())
 
 
-def print_streams(seconds: float) -> None:
-    """`flowbox streams`."""
-    from flowbox.cli.terminal import console, table
-
-    rows = [
+def stream_rows(seconds: float) -> list[tuple[str, ...]]:
+    """For `flowbox streams`: the name, type, channels, rate and host of each."""
+    return [
         (
             info.name(),
             info.type(),
@@ -51,8 +49,3 @@ def print_streams(seconds: float) -> None:
         )
         for info in on_the_air(seconds)
     ]
-    console().print(
-        table(("Name", "Type", "Channels", "Rate", "Host"), rows)
-        if rows
-        else seen(()) + " Try: flowbox replay FILE"
-    )

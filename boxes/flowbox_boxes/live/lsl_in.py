@@ -14,17 +14,17 @@ from flowbox import (
     EventsFormat,
     Field,
     FlowboxError,
+    Format,
     LiveSource,
     Origin,
     Output,
     Signal,
     SignalFormat,
 )
-from flowbox.formats import Format
 from flowbox_boxes.live.inlet import Inlet
 from flowbox_boxes.live.lsl import SIMULATED, carries_markers, on_the_air, pylsl
-from flowbox_boxes.readers.described import describe_channels, marker_name
-from flowbox_boxes.readers.timeline import SHORTEST_GAP, Timeline
+from flowbox_boxes.reading.meaning.stream_channels import describe_channels, marker_name
+from flowbox_boxes.reading.meaning.stream_stamps import SHORTEST_GAP, Timeline
 
 GAP = "gap"
 _CHECK_SECONDS, _SILENT_SECONDS = 0.1, 2.0

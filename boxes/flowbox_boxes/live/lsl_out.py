@@ -11,13 +11,13 @@ from flowbox import (
     Features,
     FeaturesFormat,
     Field,
+    Format,
     Input,
     Predictions,
     PredictionsFormat,
     Signal,
     SignalFormat,
 )
-from flowbox.formats import Format
 from flowbox_boxes.live.lsl import SIMULATED, pylsl
 
 _CLOCK = "lsl-clock"

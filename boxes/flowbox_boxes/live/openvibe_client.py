@@ -8,6 +8,7 @@ from flowbox import (
     Events,
     EventsFormat,
     Field,
+    Format,
     InputError,
     LiveSource,
     Origin,
@@ -15,10 +16,9 @@ from flowbox import (
     Signal,
     SignalFormat,
 )
-from flowbox.formats import Format
-from flowbox_boxes.readers import openvibe_chunks as wire
-from flowbox_boxes.readers.described import describe_channels
-from flowbox_boxes.readers.ebml import MalformedError, Node
+from flowbox_boxes.reading.formats.openvibe import chunks as wire
+from flowbox_boxes.reading.formats.openvibe.ebml import MalformedError, Node
+from flowbox_boxes.reading.meaning.stream_channels import describe_channels
 
 _SIGNAL_HEADER, _SIGNAL, _STIMULATIONS, _UNITS = 0x82, 0x42, 0x43, 0x45
 _LENGTH_BYTES = 8

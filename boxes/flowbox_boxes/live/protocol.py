@@ -9,13 +9,13 @@ from flowbox import (
     Events,
     EventsFormat,
     Field,
+    Format,
     Input,
     InputError,
     Output,
     Signal,
     SignalFormat,
 )
-from flowbox.formats import Format
 
 
 class Protocol(Box):

@@ -17,9 +17,9 @@ from flowbox import (
     Signal,
     SignalFormat,
 )
-from flowbox.files import read_text, write_text
+from flowbox.kit import read_text, write_text
 from flowbox_boxes.live.xdf_writer import XdfWriter
-from flowbox_boxes.sources.manifest import MOST_BYTES
+from flowbox_boxes.reading.datasets.manifest import MOST_BYTES
 
 _COLUMNS = ("file", "label", "subject")
 

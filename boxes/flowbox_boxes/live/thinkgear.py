@@ -11,6 +11,7 @@ from flowbox import (
     Events,
     EventsFormat,
     Field,
+    Format,
     InputError,
     LiveSource,
     Origin,
@@ -18,10 +19,9 @@ from flowbox import (
     Signal,
     SignalFormat,
 )
-from flowbox.errors import listing
-from flowbox.formats import Format
+from flowbox.kit import listing
 from flowbox_boxes.live.lsl_in import GAP
-from flowbox_boxes.readers.thinkgear_packets import MICROVOLTS_PER_COUNT, RATE, RAW, Parser
+from flowbox_boxes.reading.formats.thinkgear_packets import MICROVOLTS_PER_COUNT, RATE, RAW, Parser
 
 _CHECK_SECONDS, _SILENT_SECONDS = 0.1, 2.0
 # The port is opened in mid-packet, which is no damage.

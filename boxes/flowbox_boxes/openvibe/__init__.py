@@ -1,4 +1,4 @@
-"""Importing OpenViBE's scenarios, and the boxes that only imported ones need."""
+"""The boxes that only scenarios imported from OpenViBE need."""
 
 from flowbox_boxes.openvibe.bins import KeepBands, SpectrumAverage
 from flowbox_boxes.openvibe.classes import ClassExamples, Decisions, ModelEvent

@@ -8,11 +8,13 @@ import numpy as np
 from flowbox import (
     Box,
     BoxSettings,
+    Event,
     Events,
     EventsFormat,
     Features,
     FeaturesFormat,
     Field,
+    Format,
     Input,
     InputError,
     Model,
@@ -20,10 +22,10 @@ from flowbox import (
     Output,
     Predictions,
     PredictionsFormat,
+    Report,
+    ReportFormat,
 )
-from flowbox.errors import counted
-from flowbox.formats import Format, ReportFormat
-from flowbox.streams import Event, Report
+from flowbox.kit import counted
 
 
 @dataclass(frozen=True)

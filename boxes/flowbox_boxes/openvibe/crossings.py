@@ -5,6 +5,7 @@ import numpy as np
 from flowbox import (
     Box,
     BoxSettings,
+    Event,
     Events,
     EventsFormat,
     Field,
@@ -14,7 +15,6 @@ from flowbox import (
     Signal,
     SignalFormat,
 )
-from flowbox.streams import Event
 
 
 class SignChanges(Box):

@@ -13,10 +13,13 @@ from numpy.typing import ArrayLike
 
 from flowbox import (
     BoxSettings,
+    Chunk,
+    Event,
     Events,
     EventsFormat,
     Features,
     Field,
+    Format,
     InputError,
     InputPath,
     Origin,
@@ -28,9 +31,7 @@ from flowbox import (
     Spectra,
     SpectraFormat,
 )
-from flowbox.files import require_exists
-from flowbox.formats import Format
-from flowbox.streams import Chunk, Event
+from flowbox.kit import require_exists
 from flowbox_boxes.openvibe.csv_formats import EVENT_COLUMNS, BandsFormat, Form, MatrixFormat
 
 _MOST_LINE = 10_000_000

@@ -12,11 +12,14 @@ from flowbox import (
     BoxSettings,
     Epochs,
     EpochsFormat,
+    Event,
     Events,
     EventsFormat,
     Features,
     FeaturesFormat,
     Field,
+    Floats,
+    Format,
     Input,
     InputError,
     OutputPath,
@@ -25,12 +28,8 @@ from flowbox import (
     Spectra,
     SpectraFormat,
 )
-from flowbox.errors import counted
-from flowbox.files import require_replaceable, spreadsheet_text
-from flowbox.formats import Format
-from flowbox.streams import Event, Floats
+from flowbox.kit import PendingFile, counted, require_replaceable, spreadsheet_text
 from flowbox_boxes.openvibe.csv_formats import EVENT_COLUMNS, BandsFormat, Form, MatrixFormat
-from flowbox_boxes.outputs.draft import Draft
 
 _Data: TypeAlias = Signal | Epochs | Spectra | Features | Events
 
@@ -93,7 +92,7 @@ class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
         separator: str = Field(";", min_length=1, max_length=1, description="Between cells, in the old form.")
         block: int = Field(32, ge=1, description="The samples of a signal that share an epoch number.")
 
-    draft: Draft | None = None
+    pending: PendingFile | None = None
 
     def configure(self, data: Format, events: EventsFormat | None) -> None:
         self.format, self.old = data, self.settings.form == "old"
@@ -105,7 +104,7 @@ class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
         require_replaceable(self.settings.path, mark.encode(), "OpenViBE table", "path")
 
     def start(self) -> None:
-        self.draft = Draft(self.settings.path, self.context)
+        self.pending = PendingFile(self.settings.path, self.context)
         self.waiting: deque[Event] = deque()
         self.written = 0
         self._write([self.header])
@@ -120,8 +119,8 @@ class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
             self._write(self._row_lines(data))
 
     def _write(self, lines: Iterable[list[str]]) -> None:
-        assert self.draft is not None
-        self.draft.file.writelines(self.separator.join(line) + "\n" for line in lines)
+        assert self.pending is not None
+        self.pending.file.writelines(self.separator.join(line) + "\n" for line in lines)
 
     def _text(self, cell: str) -> str:
         """The form has no quoting."""
@@ -180,11 +179,11 @@ class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
             self.written += 1
 
     def finish(self) -> None:
-        if self.draft is not None:
+        if self.pending is not None:
             if self.waiting:
                 self.context.warn(f"Left out {counted(len(self.waiting), 'event')} after the last line.")
-            self.draft.publish()
+            self.pending.publish()
 
     def close(self) -> None:
-        if self.draft is not None:
-            self.draft.discard()
+        if self.pending is not None:
+            self.pending.discard()

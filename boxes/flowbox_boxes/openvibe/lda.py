@@ -11,6 +11,8 @@ from flowbox import (
     Features,
     FeaturesFormat,
     Field,
+    Floats,
+    Format,
     Input,
     InputError,
     InputPath,
@@ -18,10 +20,8 @@ from flowbox import (
     Predictions,
     PredictionsFormat,
 )
-from flowbox.formats import Format
-from flowbox.streams import Floats
-from flowbox_boxes.openvibe.safe_xml import read_xml
-from flowbox_boxes.openvibe.stimulations import code_of
+from flowbox_boxes.reading.formats.openvibe.stimulations import code_of
+from flowbox_boxes.reading.formats.openvibe.xml_files import read_xml
 
 
 class Discriminant(NamedTuple):

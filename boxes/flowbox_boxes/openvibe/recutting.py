@@ -14,11 +14,10 @@ from flowbox import (
     Input,
     InputError,
     Output,
-    Rows,
     Signal,
     SignalFormat,
 )
-from flowbox.streams import Floats
+from flowbox_boxes.epoching.cutter import Cutter
 
 
 class SampleBlocks(Box):
@@ -35,18 +34,10 @@ class SampleBlocks(Box):
         return EpochsFormat(signal.channels, signal.rate, self.settings.samples)
 
     def reset(self) -> None:
-        self.rest: Floats = np.empty((len(self.format.channels), 0))
+        self.cutter = Cutter(self.settings.samples, self.settings.samples, self.format.rate)
 
     def process(self, signal: Signal) -> Epochs | None:
-        length, rate = self.settings.samples, self.format.rate
-        data = np.hstack([self.rest, signal.data])
-        count = data.shape[1] // length
-        self.rest = data[:, count * length :]
-        if not count:
-            return None
-        starts = signal.stop - data.shape[1] + length * np.arange(count)
-        blocks = data[:, : count * length].reshape(len(data), count, length).swapaxes(0, 1)
-        return Epochs(blocks, Rows.within(signal.origin, starts / rate, (starts + length) / rate))
+        return self.cutter.cut(signal)
 
 
 class SplitEpochs(Box):

@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from flowbox.scalp import position, scalp_image
-from flowbox.sections import SERIES_COLOURS, Bars, Curves, ScalpMap
+from flowbox import Bars, Curves, ScalpMap
+from flowbox.kit import SERIES_COLOURS, electrode_position, scalp_image
 
 
 def chart_uri(section: Bars | Curves | ScalpMap) -> str:
@@ -79,7 +79,7 @@ def _draw_scalp(figure: Figure, axes: Axes, scalp: ScalpMap) -> None:
     axes.plot(np.cos(turn), np.sin(turn), [-0.1, 0, 0.1], [1, 1.1, 1], color="#1f2933")
     middle = (min(scalp.values.values()) + max(scalp.values.values())) / 2
     for name, value in scalp.values.items():
-        if place := position(name):
+        if place := electrode_position(name):
             axes.text(
                 *place,
                 name,

@@ -11,11 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from flowbox import Event, InputError
-from flowbox.errors import counted, listing
-from flowbox.files import atomic, spreadsheet_text
-from flowbox.reader import Block, Reader
-from flowbox.streams import Floats
+from flowbox import Block, Event, Floats, InputError, Reader
+from flowbox.kit import atomic, counted, listing, spreadsheet_text
 
 # EDF and FIF are written from memory, and FIF would split into several files beyond this.
 MOST_VALUES = 250_000_000

@@ -8,7 +8,7 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 
 from flowbox import Report
-from flowbox.errors import counted
+from flowbox.kit import counted
 from flowbox_boxes.outputs.charts import chart_uri
 
 

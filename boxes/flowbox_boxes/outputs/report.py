@@ -2,9 +2,8 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-from flowbox import Box, BoxSettings, Field, Input, InputError, OutputPath, Report
-from flowbox.files import require_replaceable, write_text
-from flowbox.formats import ReportFormat
+from flowbox import Box, BoxSettings, Field, Input, InputError, OutputPath, Report, ReportFormat
+from flowbox.kit import require_replaceable, write_text
 from flowbox_boxes.versions import library_versions
 
 _MARK = "flowbox_report"

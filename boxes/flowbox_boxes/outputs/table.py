@@ -7,41 +7,44 @@ from typing import Any
 import numpy as np
 
 from flowbox import (
+    NO_TRIAL,
     Box,
     BoxSettings,
     Epochs,
+    EpochsFormat,
     Events,
     Features,
+    FeaturesFormat,
     Field,
+    Format,
     Input,
     Origin,
     OutputPath,
     Predictions,
+    RowChunk,
     Signal,
+    SignalFormat,
     Spectra,
-    formats,
+    SpectraFormat,
 )
-from flowbox.files import require_replaceable, spreadsheet_text
-from flowbox.provenance import NO_TRIAL
-from flowbox.streams import RowChunk
-from flowbox_boxes.outputs.draft import Draft
+from flowbox.kit import PendingFile, require_replaceable, spreadsheet_text
 
 _ORIGIN = ["subject", "recording", "simulated"]
 _ROW = ["trial", "start", "end", "label"]
 
 
-def _header(format: formats.Format, chunk: Signal | RowChunk | Events) -> list[str]:
+def _header(format: Format, chunk: Signal | RowChunk | Events) -> list[str]:
     match format:
-        case formats.SignalFormat():
+        case SignalFormat():
             return ["time", *format.channels]
-        case formats.EpochsFormat() | formats.SpectraFormat() | formats.FeaturesFormat():
+        case EpochsFormat() | SpectraFormat() | FeaturesFormat():
             return [*_ROW, *format.columns]
     if isinstance(chunk, Predictions):
         return [*_ROW, "predicted", *(f"p.{name}" for name in chunk.classes)]
     return ["time", "name", "duration"]
 
 
-def _lines(format: formats.Format, chunk: Signal | RowChunk | Events) -> Iterable[list[Any]]:
+def _lines(format: Format, chunk: Signal | RowChunk | Events) -> Iterable[list[Any]]:
     def of(origin: Origin) -> list[str]:
         return [
             spreadsheet_text(origin.subject),
@@ -55,7 +58,7 @@ def _lines(format: formats.Format, chunk: Signal | RowChunk | Events) -> Iterabl
             for time, name, duration in chunk.items
         )
     if isinstance(chunk, Signal):
-        assert isinstance(format, formats.SignalFormat)
+        assert isinstance(format, SignalFormat)
         lead, times = of(chunk.origin), np.arange(chunk.start, chunk.stop) / format.rate
         return (lead + line for line in np.vstack([times, chunk.data]).T.tolist())
     rows = chunk.rows
@@ -90,23 +93,23 @@ class WriteTable(Box):
     class Settings(BoxSettings):
         path: OutputPath = Field(Path("table.csv"), description="The file to write.")
 
-    draft: Draft | None = None
+    pending: PendingFile | None = None
 
-    def configure(self, data: formats.Format) -> None:
+    def configure(self, data: Format) -> None:
         self.format = data
         require_replaceable(self.settings.path, ",".join(_ORIGIN).encode(), "table", "path")
 
     def process(self, data: Signal | RowChunk | Events) -> None:
-        if self.draft is None:
-            self.draft = Draft(self.settings.path, self.context)
-            self.writer = csv.writer(self.draft.file, lineterminator="\n")
+        if self.pending is None:
+            self.pending = PendingFile(self.settings.path, self.context)
+            self.writer = csv.writer(self.pending.file, lineterminator="\n")
             self.writer.writerow(map(spreadsheet_text, _ORIGIN + _header(self.format, data)))
         self.writer.writerows(_lines(self.format, data))
 
     def finish(self) -> None:
-        if self.draft is not None:
-            self.draft.publish()
+        if self.pending is not None:
+            self.pending.publish()
 
     def close(self) -> None:
-        if self.draft is not None:
-            self.draft.discard()
+        if self.pending is not None:
+            self.pending.discard()

@@ -8,19 +8,20 @@ import numpy as np
 from flowbox import (
     Box,
     BoxSettings,
+    ChannelsFormat,
     Epochs,
     Features,
     FeaturesFormat,
     Field,
+    Floats,
+    Format,
     Input,
     InputError,
     Output,
     Signal,
     Spectra,
 )
-from flowbox.errors import counted
-from flowbox.formats import ChannelsFormat, Format
-from flowbox.streams import Floats
+from flowbox.kit import counted
 from flowbox_boxes.preprocessing.formula import INPUTS, Formula, Scope
 
 _Data: TypeAlias = Signal | Epochs | Spectra | Features

@@ -4,9 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowbox import Box, BoxSettings, Channels, Epochs, Field, Input, InputError, Output, Signal, Spectra
-from flowbox.errors import listing
-from flowbox.formats import ChannelsFormat
+from flowbox import (
+    Box,
+    BoxSettings,
+    Channels,
+    ChannelsFormat,
+    Epochs,
+    Field,
+    Input,
+    InputError,
+    Output,
+    Signal,
+    Spectra,
+)
+from flowbox.kit import listing
 
 
 class SelectChannels(Box):

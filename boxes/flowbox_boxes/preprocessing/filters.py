@@ -3,9 +3,19 @@
 from abc import abstractmethod
 from typing import Any, Literal
 
-from flowbox import Box, BoxSettings, Epochs, Field, Input, InputError, Output, Signal, SignalFormat
-from flowbox.formats import ChannelsFormat
-from flowbox.streams import Floats
+from flowbox import (
+    Box,
+    BoxSettings,
+    ChannelsFormat,
+    Epochs,
+    Field,
+    Floats,
+    Input,
+    InputError,
+    Output,
+    Signal,
+    SignalFormat,
+)
 
 
 class _Filter(Box):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from flowbox import InputError
-from flowbox.errors import suggest
+from flowbox.kit import suggest
 
 MOST_CHARACTERS, MOST_DEPTH = 2000, 30
 INPUTS = "abcdefghijklmnop"

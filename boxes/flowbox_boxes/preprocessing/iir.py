@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import sosfilt_zi, sosfiltfilt
 
-from flowbox.streams import Floats
+from flowbox import Floats
 from flowbox_boxes.compiled import compiled_in_place
 
 _TILE = 32

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.signal import firwin
 
-from flowbox.streams import Floats
+from flowbox import Floats
 from flowbox_boxes.compiled import compiled
 
 

@@ -5,8 +5,8 @@ import numpy as np
 
 from flowbox import BoxSettings, Field, Origin, Output, Signal, SignalFormat, Source
 from flowbox_boxes.feedback.music.pieces import PLAYING
-from flowbox_boxes.sources.simulator import draw_person, simulate
-from flowbox_boxes.sources.studies import STUDIES
+from flowbox_boxes.simulation.eeg import draw_person, simulate
+from flowbox_boxes.simulation.studies import STUDIES
 
 _STUDY = STUDIES["drowsiness"]
 # The state can change once in so many seconds, which is also when the driver hears what is playing.

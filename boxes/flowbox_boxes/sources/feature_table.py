@@ -15,9 +15,8 @@ from flowbox import (
     Rows,
     Source,
 )
-from flowbox.errors import suggest
-from flowbox.files import require_exists
-from flowbox_boxes.readers.text import Row, read_lines, require_decoded, split_rows
+from flowbox.kit import require_exists, suggest
+from flowbox_boxes.reading.tables.text import Row, read_lines, require_decoded, split_rows
 
 _PROVENANCE = ("subject", "recording", "simulated", "trial", "start", "end")
 _MISSING = ("", "na", "n/a", "#n/a", "null", "?")

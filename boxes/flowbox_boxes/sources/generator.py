@@ -3,8 +3,7 @@ from typing import Literal
 
 import numpy as np
 
-from flowbox import BoxSettings, Field, Origin, Output, Signal, SignalFormat, Source
-from flowbox.streams import Floats
+from flowbox import BoxSettings, Field, Floats, Origin, Output, Signal, SignalFormat, Source
 
 
 class SignalGenerator(Source):

@@ -11,18 +11,32 @@ from typing import Literal
 import numpy as np
 from pydantic import field_validator
 
-from flowbox.box import Output, Source
-from flowbox.errors import InputError, counted, listing
-from flowbox.formats import EventsFormat, Format, SignalFormat
-from flowbox.provenance import Origin
-from flowbox.reader import Block, Reader, ReadOptions, Stretch
-from flowbox.registry import installed
-from flowbox.settings import BoxSettings, Channels, Field, InputPath
-from flowbox.streams import Chunk, Event, Events, Signal
-from flowbox_boxes.readers.channels import CHOICE_NOTE
-from flowbox_boxes.sources.datasets import open_data_set
-from flowbox_boxes.sources.manifest import Entry
-from flowbox_boxes.sources.studies import PREFIX, Study, study_named
+from flowbox import (
+    Block,
+    BoxSettings,
+    Channels,
+    Chunk,
+    Event,
+    Events,
+    EventsFormat,
+    Field,
+    Format,
+    InputError,
+    InputPath,
+    Origin,
+    Output,
+    Reader,
+    ReadOptions,
+    Signal,
+    SignalFormat,
+    Source,
+    Stretch,
+)
+from flowbox.kit import counted, listing, open_recording
+from flowbox_boxes.reading.datasets.listing import open_data_set
+from flowbox_boxes.reading.datasets.manifest import Entry
+from flowbox_boxes.reading.meaning.channel_names import CHOICE_NOTE
+from flowbox_boxes.simulation.studies import PREFIX, Study, study_named
 
 _MOST_WARNINGS = 10
 
@@ -115,7 +129,7 @@ class Recordings(Source):
 
     def _open(self, entry: Entry) -> Reader:
         options = {option.name: getattr(self.settings, option.name) for option in fields(ReadOptions)}
-        return installed().open(entry.path, ReadOptions(**options))
+        return open_recording(entry.path, ReadOptions(**options))
 
     def _read(self) -> Generator[dict[str, Chunk], None, None]:
         warned, places = 0, count()

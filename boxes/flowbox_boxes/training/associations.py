@@ -4,11 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flowbox import Box, Features, FeaturesFormat, Input, Origin, Output, Report
-from flowbox.errors import counted
-from flowbox.formats import ReportFormat
-from flowbox.sections import Table
-from flowbox.streams import Floats
+from flowbox import Box, Features, FeaturesFormat, Floats, Input, Origin, Output, Report, ReportFormat, Table
+from flowbox.kit import counted
 
 _SHOWN = 12
 

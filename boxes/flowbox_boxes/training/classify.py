@@ -11,13 +11,13 @@ from flowbox import (
     Input,
     InputError,
     Model,
+    ModelFormat,
     Output,
     Predictions,
     PredictionsFormat,
 )
-from flowbox.errors import listing
-from flowbox.formats import ModelFormat
-from flowbox_boxes.training.examples import finite_rows
+from flowbox.kit import listing
+from flowbox_boxes.evaluation.examples import finite_rows
 
 
 def order_for_model(
@@ -58,7 +58,7 @@ class Classify(Box):
         return PredictionsFormat(model.classes)
 
     def start(self) -> None:
-        from flowbox_boxes.training.answering import answerer
+        from flowbox_boxes.models.fast_prediction import answerer
 
         self.answerer = answerer
 

@@ -1,24 +1,23 @@
 from itertools import count
-from typing import Literal
 
 from flowbox import (
     Box,
-    BoxSettings,
     Epochs,
     EpochsFormat,
     Features,
     FeaturesFormat,
-    Field,
     Input,
     InputError,
     Learner,
+    LearnerFormat,
     Output,
+    Recipe,
     Report,
+    ReportFormat,
 )
-from flowbox.errors import listing
-from flowbox.formats import LearnerFormat, Recipe, ReportFormat
-from flowbox_boxes.training.examples import gather, require_classifier
-from flowbox_boxes.training.splits import Split
+from flowbox.kit import listing
+from flowbox_boxes.evaluation.examples import gather, require_classifier
+from flowbox_boxes.evaluation.settings import EvaluationSettings
 
 
 class Evaluate(Box):
@@ -33,33 +32,8 @@ class Evaluate(Box):
     learners = Input(Learner, many=True)
     report = Output(Report)
 
-    class Settings(BoxSettings):
-        splits: tuple[Literal[Split, "strictest"], ...] = Field(
-            ("shuffled", "strictest"),
-            min_length=1,
-            description="How to divide the rows into training and test.",
-        )
-        folds: int = Field(
-            10, ge=2, le=1000, description="The number of folds; fewer if the data allows no more."
-        )
-        holdout: float = Field(
-            0.5, gt=0, lt=1, description="The share of rows that the holdout split tests on."
-        )
-        positive: str = Field(
-            "", description="Of two classes, the one to detect. Empty: judged by their names."
-        )
-        baseline: str = Field(
-            "", description="Part of the name of the learner to test others against. Empty: the best."
-        )
-        per: str = Field(
-            "", description="A column of the manifest. Each of its groups is also evaluated on its own."
-        )
-        permutations: int = Field(
-            0, ge=0, le=100_000, description="Repeat the strictest split this often with shuffled labels."
-        )
-        jobs: int | None = Field(
-            None, ge=1, le=4096, description="Folds to fit at once. Empty: one for each core."
-        )
+    class Settings(EvaluationSettings):
+        pass
 
     def configure(self, rows: FeaturesFormat | EpochsFormat, learners: list[LearnerFormat]) -> ReportFormat:
         for learner in learners:
@@ -76,8 +50,8 @@ class Evaluate(Box):
         self.chunks.append(rows)
 
     def finish(self) -> Report:
-        from flowbox_boxes.training.evaluation import Evaluation
-        from flowbox_boxes.training.reporting import build_report
+        from flowbox_boxes.evaluation.procedure import Evaluation
+        from flowbox_boxes.evaluation.report import build_report
 
         examples = gather(self.chunks, self.format, self.context)
         return build_report(Evaluation(self.recipes, self.settings, self.context).of(examples))

@@ -7,11 +7,12 @@ from flowbox import (
     Input,
     InputError,
     Learner,
+    LearnerFormat,
     Model,
+    ModelFormat,
     Output,
 )
-from flowbox.formats import LearnerFormat, ModelFormat
-from flowbox_boxes.training.examples import gather, require_classifier
+from flowbox_boxes.evaluation.examples import gather, require_classifier
 
 
 class Train(Box):
@@ -36,7 +37,7 @@ class Train(Box):
         [self.recipe] = learner.recipes
 
     def finish(self) -> Model:
-        from flowbox_boxes.training.cross_validation import train
+        from flowbox_boxes.evaluation.cross_validation import train
 
         examples = gather(self.chunks, self.format, self.context)
         [model] = train([self.recipe], examples, self.context)

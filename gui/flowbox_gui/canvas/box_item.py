@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QGraphicsItem, QStyleOptionGraphicsItem, QWidget
 
 from flowbox.engine.plan import type_names
 from flowbox_gui import theme
-from flowbox_gui.editing.faces import Face, PortFace
+from flowbox_gui.editing.interfaces import Face, PortFace
 from flowbox_gui.widgets import tooltip
 
 WIDTH, HEADER, ROW, FOOTER = 170, 40, 18, 16

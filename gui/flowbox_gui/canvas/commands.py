@@ -12,7 +12,7 @@ from flowbox.scenario.file import MOST_BYTES, dumps, parse
 from flowbox_gui.canvas.box_item import WIDTH, PortItem
 from flowbox_gui.canvas.scene import Scene, on_grid
 from flowbox_gui.editing import edits
-from flowbox_gui.editing.faces import Faces
+from flowbox_gui.editing.interfaces import Faces
 from flowbox_gui.editing.layout import GAP, arrange
 from flowbox_gui.editing.paths import rebased, stored_path
 

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QGraphicsScene
 
 from flowbox.errors import Fault
 from flowbox.scenario.document import Link, Position
-from flowbox.streams import stream_type
+from flowbox.streams.chunks import stream_type
 from flowbox_gui.canvas.box_item import BoxItem, PortItem
 from flowbox_gui.canvas.comment_item import CommentItem
 from flowbox_gui.canvas.link_item import LinkItem

@@ -26,7 +26,7 @@ from flowbox_gui.canvas.comment_item import CommentItem
 from flowbox_gui.canvas.link_item import curve
 from flowbox_gui.canvas.scene import Scene, on_grid
 from flowbox_gui.editing import edits
-from flowbox_gui.editing.faces import why_not
+from flowbox_gui.editing.interfaces import why_not
 from flowbox_gui.widgets import tooltip
 
 BOX_MIME = "application/x-flowbox-box"

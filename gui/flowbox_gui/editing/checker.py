@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 
 from PySide6.QtCore import QObject, Signal
 
+from flowbox.box.settings import BoxSettings
 from flowbox.engine.plan import make_plan
 from flowbox.errors import Fault
-from flowbox.formats import Format
-from flowbox.registry import Registry
+from flowbox.plugins.registry import Registry
 from flowbox.scenario.build import build_graph
 from flowbox.scenario.document import Document, split_port
 from flowbox.scenario.file import Scenario
-from flowbox.settings import BoxSettings
+from flowbox.streams.formats import Format
 from flowbox_gui.editing.editor import Editor
 
 

@@ -7,11 +7,11 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from flowbox.files import atomic
-from flowbox.registry import Registry
+from flowbox.plugins.registry import Registry
 from flowbox.scenario.document import Document
 from flowbox.scenario.file import RESULTS_FOLDER, Scenario, dumps, is_shipped
 from flowbox_gui.editing import edits
-from flowbox_gui.editing.faces import Faces
+from flowbox_gui.editing.interfaces import Faces
 from flowbox_gui.editing.paths import rebased
 
 

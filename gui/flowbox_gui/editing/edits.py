@@ -6,7 +6,7 @@ from itertools import count
 from typing import Any, TypeAlias
 
 from flowbox.errors import InputError
-from flowbox.registry import METABOX
+from flowbox.plugins.registry import METABOX
 from flowbox.scenario.document import (
     NAME_PATTERN,
     BoxEntry,

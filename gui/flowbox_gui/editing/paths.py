@@ -6,14 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from flowbox.catalogue import Setting
-from flowbox.registry import METABOX
+from flowbox.box.settings import Role
+from flowbox.plugins.descriptions import Setting
+from flowbox.plugins.registry import METABOX
 from flowbox.scenario.document import BoxEntry, Document, Variable
 from flowbox.scenario.file import shipped_metaboxes
 from flowbox.scenario.variables import REFERENCE, Value, as_setting
-from flowbox.settings import Role
 from flowbox_gui.editing import edits
-from flowbox_gui.editing.faces import Faces, settings_behind
+from flowbox_gui.editing.interfaces import Faces, settings_behind
 
 
 def stored_path(path: Path | str, folder: Path) -> str:

@@ -23,7 +23,7 @@ from PySide6.QtWidgets import (
     QWidgetAction,
 )
 
-from flowbox.catalogue import Setting
+from flowbox.plugins.descriptions import Setting
 from flowbox_gui.editing.paths import stored_path
 from flowbox_gui.forms.values import from_text, to_text
 from flowbox_gui.widgets import caption, label, tool_button

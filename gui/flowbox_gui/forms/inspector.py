@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QLineEdit, QPushButton
 
-from flowbox.catalogue import Setting
 from flowbox.errors import InputError
+from flowbox.plugins.descriptions import Setting
 from flowbox.scenario.build import migrated
 from flowbox.scenario.document import Comment, Document, Variable, split_port
 from flowbox_gui.canvas.scene import Scene
 from flowbox_gui.editing import edits
 from flowbox_gui.editing.checker import Checker, owner
-from flowbox_gui.editing.faces import untyped_setting
+from flowbox_gui.editing.interfaces import untyped_setting
 from flowbox_gui.editing.paths import typed_like, typed_settings, variable_uses
 from flowbox_gui.forms.field import Field
 from flowbox_gui.widgets import Scroller, label, tool_button

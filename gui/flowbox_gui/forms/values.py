@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
-from flowbox.catalogue import Setting, as_text
 from flowbox.errors import InputError
+from flowbox.plugins.descriptions import Setting, as_text
 from flowbox.scenario.file import parse_value
 from flowbox.scenario.variables import REFERENCE
 from flowbox_gui.editing.edits import DEFAULT

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbox.engine.align import origin_of
-from flowbox.formats import Format, LearnerFormat, SignalFormat
-from flowbox.provenance import Origin
-from flowbox.streams import Chunk, Epochs, Events, Learner, Model, Predictions, RowChunk, Signal
+from flowbox.streams.chunks import Chunk, Epochs, Events, Learner, Model, Predictions, RowChunk, Signal
+from flowbox.streams.formats import Format, LearnerFormat, SignalFormat
+from flowbox.streams.provenance import Origin
 
 SECONDS = 10.0
 _COLUMNS = 500

@@ -12,16 +12,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
-from flowbox.context import Level, Observer, RunState
-from flowbox.display import Display
+from flowbox.box.context import Level, Observer, RunState
+from flowbox.box.display import Display
 from flowbox.engine.plan import Plan, plan_to_run
 from flowbox.engine.run import Run
 from flowbox.errors import Cancelled, Fault, RunError, ScenarioError
-from flowbox.formats import Format
-from flowbox.registry import installed
+from flowbox.plugins.registry import installed
 from flowbox.scenario.build import build_graph
 from flowbox.scenario.file import Scenario
-from flowbox.streams import Chunk, Signal
+from flowbox.streams.chunks import Chunk, Signal
+from flowbox.streams.formats import Format
 from flowbox_gui.running.recent import SECONDS, Frame, Recent
 
 Speed: TypeAlias = Literal["fast", "realtime", "paused", "step"]

@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from flowbox.sections import SERIES_COLOURS
+from flowbox.streams.sections import SERIES_COLOURS
 from flowbox_gui import theme
 from flowbox_gui.running.recent import Frame
 

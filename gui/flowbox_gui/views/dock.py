@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QDockWidget, QSizePolicy, QVBoxLayout, QWidget
 
-from flowbox.display import Display
+from flowbox.box.display import Display
 from flowbox_gui.running.recent import Frame
 from flowbox_gui.widgets import label
 
@@ -64,7 +64,7 @@ class DataDock(QDockWidget):
         if (stale and self._kind and not self.view) or list(map(id, current)) == list(map(id, self._drawn)):
             return
         if self.view is None:
-            from flowbox_gui.views.choice import view_class  # pyqtgraph is slow to import
+            from flowbox_gui.views.view_kinds import view_class
 
             self.view = view_class(self._kind.view if self._kind else None, frame.format)(
                 self._kind and self._kind(self.settings)

@@ -8,7 +8,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
-from flowbox.scalp import position, scalp_image
+from flowbox.streams.scalp import electrode_position, scalp_image
 from flowbox_gui import theme
 from flowbox_gui.running.recent import Frame
 from flowbox_gui.views.base import View, add_lines, new_plot, series_colour
@@ -93,7 +93,7 @@ class ScalpView(_Plot):
         self.plot.plot(np.cos(turn), np.sin(turn), pen=pen, antialias=True)
         self.plot.plot([-0.12, 0, 0.12], [1, 1.13, 1], pen=pen, antialias=True)
         for name in values:
-            if place := position(name):
+            if place := electrode_position(name):
                 text = pg.TextItem(
                     name if len(values) <= _MOST_NAMES_ON_HEAD else "•", "w", anchor=(0.5, 0.5)
                 )

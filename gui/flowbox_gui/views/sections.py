@@ -9,8 +9,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QLabel, QWidget
 
-from flowbox.sections import Confusion, Curves, Listing, ScalpMap, Section, Table
-from flowbox.streams import Model, Report
+from flowbox.streams.chunks import Model, Report
+from flowbox.streams.sections import Confusion, Curves, Listing, ScalpMap, Section, Table
 from flowbox_gui.running.recent import Frame
 from flowbox_gui.views.base import View, add_lines, new_plot
 from flowbox_gui.views.plots import ScalpView

@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtWidgets import QTableView
 
-from flowbox.streams import Features
+from flowbox.streams.chunks import Features
 from flowbox_gui.running.recent import Frame
 from flowbox_gui.views.base import View
 

@@ -7,18 +7,18 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from flowbox.context import RunState
+from flowbox.box.context import RunState
+from flowbox.box.reader import ReadOptions
 from flowbox.engine.plan import plan_to_run
 from flowbox.engine.run import Run
 from flowbox.errors import RunError, ScenarioError
-from flowbox.reader import ReadOptions
-from flowbox.registry import installed
+from flowbox.plugins.registry import installed
 from flowbox.scenario.build import build_graph
 from flowbox.scenario.file import load_scenario
 from flowbox.testing import Stream, run_box
 from flowbox.testing.harness import Result
 from flowbox_boxes.live import Protocol, Recorder, SignalQuality, Thinkgear
-from flowbox_boxes.readers.thinkgear_packets import RAW, Parser
+from flowbox_boxes.reading.formats.thinkgear_packets import RAW, Parser
 from support import epoch_stream, event_stream, invoke, signal_stream, values, write_scenario
 
 SUMMARY = bytes.fromhex(

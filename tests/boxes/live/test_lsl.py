@@ -16,17 +16,17 @@ import pytest
 import pyxdf
 
 from flowbox import Box, Input, Signal
-from flowbox.context import RunState
+from flowbox.box.context import RunState
+from flowbox.box.reader import ReadOptions
 from flowbox.engine.plan import plan_to_run
 from flowbox.engine.run import Run
 from flowbox.errors import ScenarioError
-from flowbox.reader import ReadOptions
-from flowbox.registry import Registry, installed
+from flowbox.plugins.registry import Registry, installed
 from flowbox.scenario.build import build_graph
 from flowbox.scenario.file import load_scenario
 from flowbox.testing import run_box
 from flowbox_boxes.live import LslIn
-from flowbox_boxes.sources.studies import EPOC
+from flowbox_boxes.simulation.studies import EPOC
 from support import flowbox, invoke, values, write_recording, write_scenario
 
 posix = pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
@@ -102,7 +102,7 @@ def received(name, data, stamps, markers=(), late=(), marker_format="string", la
 
 
 def test_the_loopback_configuration_is_the_one_in_use(name):
-    assert outlet(name).get_info().session_id() == "flowbox-tests"
+    assert outlet(name).get_info().session_id() == f"flowbox-tests-{os.getpid()}"
 
 
 def test_with_a_clock_200_ppm_off_and_jitter_markers_stay_within_a_sample_for_ten_minutes(name):

@@ -2,9 +2,8 @@
 
 from xml.sax.saxutils import escape
 
-from flowbox.scenario.file import dumps
-from flowbox_boxes.openvibe.importer import import_scenario
-from flowbox_boxes.openvibe.mapping import BOXES
+from flowbox.scenario.file import dumps, import_openvibe
+from flowbox_boxes.openvibe_import.mapping import BOXES
 from support import invoke
 
 SIGNAL, EVENTS, VECTOR = "5ba36127:195feae1", "6f752dd0:082a321e", "17341935:152ff448"
@@ -58,7 +57,7 @@ def write_scenario(path, boxes, links=None, extra=""):
 
 
 def import_and_run(path, *options):
-    imported = import_scenario(path, path.parent)
+    imported = import_openvibe(path, path.parent)
     path.with_suffix(".json").write_text(dumps(imported.document), "utf-8")
     result = invoke("run", path.with_suffix(".json"), *options)
     assert result.exit_code == 0, result.stderr

@@ -22,8 +22,7 @@ from boxes.openvibe.openvibe_support import (
     write_scenario,
 )
 from flowbox import InputError
-from flowbox.scenario.file import dumps, parse
-from flowbox_boxes.openvibe.importer import import_scenario
+from flowbox.scenario.file import dumps, import_openvibe, parse
 
 OVERRIDE, METABOX_ID = "8d21ff41:df6afe7e", "198dd621:ab7f153f"
 SINUS = box("Sinus oscillator", 4, 128, 16, inputs=())
@@ -59,7 +58,7 @@ def chain():
 
 
 def imported(path):
-    return import_scenario(path, path.parent)
+    return import_openvibe(path, path.parent)
 
 
 @pytest.mark.parametrize("chunk", [7, 1000])

@@ -11,9 +11,8 @@ from boxes.openvibe.openvibe_support import import_and_run
 from flowbox.engine.plan import make_plan
 from flowbox.engine.run import Run
 from flowbox.scenario.build import build_graph
-from flowbox.scenario.file import Scenario, dumps, parse
-from flowbox_boxes.openvibe.importer import import_scenario
-from flowbox_boxes.openvibe.stimulations import CODES
+from flowbox.scenario.file import Scenario, dumps, import_openvibe, parse
+from flowbox_boxes.reading.formats.openvibe.stimulations import CODES
 
 
 @pytest.fixture
@@ -44,7 +43,7 @@ def assert_same_table(found, expected, separator):
 def test_the_examples_import(data, tmp_path):
     def import_all(folder):
         files = (data / "openvibe" / folder).rglob("*")
-        return [import_scenario(file, tmp_path) for file in files if file.suffix in (".xml", ".mxs", ".mxb")]
+        return [import_openvibe(file, tmp_path) for file in files if file.suffix in (".xml", ".mxs", ".mxb")]
 
     current, legacy = import_all("scenarios"), import_all("scenarios-legacy")
     assert (len(current), len(legacy), sum(each.boxes for each in current)) == (125, 4, 1555)
@@ -125,7 +124,7 @@ def test_timeout(case, tmp_path):
 
 @pytest.mark.parametrize("name", ["shrinkage_lda.xml", "shrinkage_lda_rot.xml"])
 def test_shrinkage_lda(case, tmp_path, name):
-    document = import_scenario(case("shrinkage-lda", name), tmp_path).document
+    document = import_openvibe(case("shrinkage-lda", name), tmp_path).document
     # The placeholders only log, or stop the player.
     boxes = {
         key: box.model_copy(update={"disabled": box.type.startswith("openvibe:")})

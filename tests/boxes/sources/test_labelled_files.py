@@ -11,11 +11,11 @@ import numpy as np
 import pytest
 import scipy.io
 
-from flowbox.context import Context
+from flowbox.box.context import Context
+from flowbox.box.reader import ReadOptions
 from flowbox.errors import InputError
-from flowbox.reader import ReadOptions
-from flowbox.registry import installed
-from flowbox_boxes.readers import delimited, xdf
+from flowbox.plugins.registry import installed
+from flowbox_boxes.reading.formats import delimited, xdf
 from flowbox_boxes.sources import Recordings
 
 WAVES = np.random.default_rng(0).normal(0, 20, (2, 300)).round(2)

@@ -9,9 +9,10 @@ import zipfile
 import numpy as np
 import pytest
 
-from flowbox.context import Context, RunState
+from flowbox.box.context import Context, RunState
 from flowbox.errors import InputError
-from flowbox_boxes.sources import Recordings, archives
+from flowbox_boxes.reading.datasets import archives
+from flowbox_boxes.sources import Recordings
 
 
 def table(channels="O1,O2", rate=100):
@@ -206,6 +207,6 @@ def test_real_gaps_stay_unless_set_otherwise(name, gaps, data):
 
 
 def test_importing_loads_no_heavy_library():
-    script = "import sys, flowbox_boxes.readers, flowbox_boxes.sources; print(*sys.modules)"
+    script = "import sys, flowbox_boxes.reading.formats, flowbox_boxes.sources; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert not {"edfio", "polars", "scipy", "sklearn", "numba"} & set(loaded.stdout.split())

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from flowbox import InputError
-from flowbox.files import read_text, write_text
+from flowbox.kit import read_text, write_text
 from flowbox_boxes.feedback.music.pieces import FEATURES
 
 FORMAT_VERSION = 1

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from flowbox import Report
-from flowbox.errors import counted
-from flowbox.sections import Curves, Listing, Table
+from flowbox import Curves, Listing, Report, Table
+from flowbox.kit import counted
 from flowbox_boxes.feedback.music.pieces import Piece
 from flowbox_boxes.feedback.music.profile import Profile
 from flowbox_boxes.feedback.music.tree import Tree, chances

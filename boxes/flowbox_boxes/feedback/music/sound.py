@@ -2,13 +2,14 @@
 
 import wave
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from flowbox.files import draft_beside, publish
-from flowbox.streams import Floats
+from flowbox import Floats
+from flowbox.kit import atomic
 from flowbox_boxes.feedback.music.pieces import Piece
 
 RATE = 22_050
@@ -80,7 +81,8 @@ class Tape:
     """What was played, piece after piece. The file appears when the run ends, with MARK as its last bytes."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._draft = path, draft_beside(path)
+        self._writing = ExitStack()
+        self._draft = self._writing.enter_context(atomic(path))
         self._file = wave.open(str(self._draft), "wb")  # noqa: SIM115 - it stays open for the run
         self._file.setparams((1, 2, RATE, 0, "NONE", ""))
 
@@ -93,4 +95,4 @@ class Tape:
             size = file.seek(0, 2) + file.write(b"JUNK\x08\0\0\0\0" + MARK)  # a chunk that players skip
             file.seek(4)
             file.write((size - 8).to_bytes(4, "little"))
-        publish(self._draft, self._path)
+        self._writing.close()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flowbox.streams import Floats
+from flowbox import Floats
 from flowbox_boxes.feedback.music.pieces import FEATURES
 from flowbox_boxes.feedback.music.profile import Play
 

@@ -1,1 +1,1 @@
-"""Grammatical Evolution: a classifier whose model is a few rules that a person can read."""
+"""Only `grammar` is left here, as programs may import it from this place."""

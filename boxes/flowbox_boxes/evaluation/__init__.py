@@ -1,0 +1,1 @@
+"""Splits, cross-validation, statistics, leaks and the verdict. It holds no boxes."""

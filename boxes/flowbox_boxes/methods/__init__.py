@@ -1,0 +1,1 @@
+"""The methods as plain scikit-learn estimators, which work without a graph."""

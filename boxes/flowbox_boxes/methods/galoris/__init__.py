@@ -1,0 +1,1 @@
+"""GALoRIS: a genetic search for the features of a logistic regression."""

@@ -1,0 +1,1 @@
+"""Grammatical Evolution: a classifier whose model is a few rules that a person can read."""

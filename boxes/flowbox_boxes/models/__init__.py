@@ -1,0 +1,1 @@
+"""Fitted pipelines: their file, and quick predictions from them."""

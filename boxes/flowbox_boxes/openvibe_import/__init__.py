@@ -1,0 +1,1 @@
+"""Importing OpenViBE's scenarios. It holds no boxes."""

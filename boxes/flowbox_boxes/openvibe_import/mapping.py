@@ -1,0 +1,109 @@
+"""The table: each OpenViBE box that has a counterpart, by its class identifier."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from flowbox_boxes.openvibe_import.flattening import METABOX
+from flowbox_boxes.openvibe_import.rules import classifiers, events, signal
+from flowbox_boxes.openvibe_import.rules import files_and_displays as io
+from flowbox_boxes.openvibe_import.translation import Translation
+
+CLOCK, PLAYER_CONTROLLER, KEYBOARD = "4f756d3f:29ff0b96", "5f426dce:08456e13", "00d317b9:6324c3ff"
+FILE_READERS = (io.stream_reader, io.gdf_reader, io.csv_reader, io.old_csv_reader)
+
+
+class Known(NamedTuple):
+    """OpenViBE's name for a box, and its rule if it has one."""
+
+    name: str
+    rule: Callable[[Translation], None] | None = None
+    # An input that only triggers what the native boxes do by themselves.
+    trigger: int | None = None
+
+
+BOXES = {
+    "35d225cb:3e6e3a5f": Known("Acquisition client", io.acquisition_client),
+    "7e33bdb8:68194a4a": Known("Sinus oscillator", io.sinus_oscillator),
+    "28a5e7ff:530095de": Known("Time signal", io.time_signal),
+    "0e3929f1:15af76b9": Known("Noise generator", io.noise_generator),
+    "6468099f:0370095a": Known("Generic stream reader", io.stream_reader),
+    "3eeb1264:4edfbd9a": Known("GDF file reader", io.gdf_reader),
+    "336a3d9a:753f1ba4": Known("CSV File Reader", io.csv_reader),
+    "641d0717:02884107": Known("CSV File Reader (deprecated)", io.old_csv_reader),
+    "428375e8:325f2db9": Known("CSV File Writer", io.csv_writer),
+    "2c9312f1:2d6613e5": Known("CSV File Writer (deprecated)", io.old_csv_writer),
+    "09c92218:7c1216f8": Known("Generic stream writer", io.recorder),
+    "1e7b2155:107289ce": Known("GDF file writer", io.recorder),
+    KEYBOARD: Known("Keyboard stimulator", io.keyboard),
+    "0055be5f:087bdd12": Known("Signal display", io.signal_display),
+    "0842bcd1:d53c1c89": Known("Continuous Oscilloscope", io.signal_display),
+    "a927fb20:c4089f99": Known("Continuous Multi Oscilloscope", io.signal_display),
+    "997b654d:0cdb3102": Known("Instant Oscilloscope", io.signal_display),
+    "072b75a9:c28d588a": Known("Instant Multi Oscilloscope", io.signal_display),
+    "ecb46081:96da0d49": Known("Instant Bars", io.latest_spectrum),
+    "7b0ddb65:fdc51488": Known("Stacked Bitmap (Horizontal)", io.spectrogram),
+    "9926a761:ba82d233": Known("Stacked Bitmap (Vertical)", io.spectrogram),
+    "7c3a05b8:c45386f8": Known("2D Topography", io.topography),
+    "0b104632:451c265f": Known("2D topographic map", io.topography),
+    "c709ea84:b577d910": Known("3D Topography", io.topography),
+    "f8627658:45247823": Known("Instant Bitmap", io.latest_spectrum),
+    "601118a8:14bf700f": Known("Null", signal.identity),
+    "bf49d042:9d79fe52": Known("Modifiable Temporal filter", signal.modifiable_filter),
+    "140c19c6:4e6e187b": Known("Frequency Band Selector", signal.band_selector),
+    "0c092665:61b82641": Known("Spectrum Average", signal.spectrum_average),
+    "00e26fa1:1dbab1b2": Known("Simple DSP", signal.simple_dsp),
+    "5dffe431:35215c50": Known("Identity", signal.identity),
+    "b4f9d042:9d79f2e5": Known("Temporal Filter", signal.temporal_filter),
+    "00777fa0:5dc3f560": Known("Time based epoching", signal.time_epoching),
+    "426163d1:324237b0": Known("Stimulation based epoching", signal.stimulation_epoching),
+    "00682417:453635f9": Known("Feature aggregator", signal.feature_aggregator),
+    "00642c4d:5df7e50a": Known("Signal average", signal.signal_average),
+    "21283d9f:e76ff640": Known("Epoch average", signal.epoch_average),
+    "dd332c6c:195b4fd4": Known("Spatial Filter", signal.spatial_filter),
+    "361722e8:311574e8": Known("Channel Selector", signal.channel_selector),
+    "444721ad:78342cf5": Known("Reference Channel", signal.reference_channel),
+    "009c0ce3:6bdf71c3": Known("Common Average Reference", signal.common_average),
+    "1fe50479:39040f40": Known("Channel Rename", signal.channel_rename),
+    "012f4bea:3be37c66": Known("Signal Decimation", signal.decimation),
+    "0e923a5e:da474058": Known("Signal Resampling", signal.resampling),
+    "84218ff8:a87e7995": Known("Spectral Analysis", signal.spectral_analysis),
+    "002034ae:6509fd8f": Known("Windowing", signal.windowing),
+    "7f1a3002:358117ba": Known("Crop", signal.crop),
+    "4bf9326f:75603102": Known("Signal Merger", signal.signal_merger),
+    CLOCK: Known("Clock stimulator", events.clock),
+    PLAYER_CONTROLLER: Known("Player Controller", events.player_controller),
+    "04fa78cd:afe45de7": Known("Sign Change Detector", events.sign_change_detector),
+    "24fcd292:5c8f6aa8": Known("Timeout", events.timeout),
+    "65731e1d:47de5276": Known("Stimulation listener", events.listener),
+    "07db4efa:472b0938": Known("Stimulation multiplexer", events.multiplexer),
+    "556a2c32:61df49fc": Known("Stream Switch", events.stream_switch),
+    "02f96101:5e647cb8": Known("Stimulation Filter", events.stimulation_filter),
+    "f3dae8a8:3b444154": Known("Classifier trainer", classifiers.trainer, trigger=0),
+    "5fe23d17:95b0452c": Known("Classifier processor", classifiers.processor, trigger=1),
+    # These are here only to give their placeholders a name.
+    METABOX: Known("Missing metabox"),
+    "0b5a2787:02750621": Known("Lua Stimulator"),
+    "5dc4f669:d3fd4d64": Known("Python scripting"),
+    "03303e0e:39fe10df": Known("Matlab Scripting"),
+    "48843891:7bfc57f4": Known("Run Command"),
+    "15422959:16304449": Known("External Processing"),
+    "0e382e6f:5be1f00c": Known("Button VRPN Server"),
+    "40714327:458877d2": Known("Button VRPN Client"),
+    "0ddc3a7e:6f6e6401": Known("Analog VRPN Server"),
+    "7cf4a95e:7270d07b": Known("Analog VRPN Client"),
+    "02f24947:17fa0477": Known("TCP Writer"),
+    "51db0d64:2109714e": Known("CSP Spatial Filter Trainer"),
+    "2ec14cc0:428c48bd": Known("Regularized CSP Trainer"),
+    "27542f6e:14aa3548": Known("xDAWN Trainer"),
+    "ae241f9f:599fad88": Known("xDAWN Trainer (deprecated)"),
+    "00649b6e:6c88cd17": Known("FastICA"),
+    "00dd290d:5f142820": Known("Graz visualization"),
+    "54f0796d:3ede2cc0": Known("Matrix Display"),
+    "195e41d6:6e684d47": Known("P300 Speller Visualization"),
+    "88857f9a:f560d3eb": Known("P300 Speller Stimulator"),
+    "841f46ef:471aa2a4": Known("P300 Magic Card Visualization"),
+    "7a12298b:785f4d42": Known("Streamed matrix multiplexer"),
+    "8e3a1aef:7cacd368": Known("Connectivity Measure"),
+    "1ab625da:3b2502ce": Known("Confusion Matrix"),
+    "7ac2396f:7ee52efe": Known("Sound Player"),
+}

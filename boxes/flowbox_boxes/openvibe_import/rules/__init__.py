@@ -1,0 +1,1 @@
+"""How each of OpenViBE's boxes becomes native ones."""

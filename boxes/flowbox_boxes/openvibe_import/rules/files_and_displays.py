@@ -1,0 +1,150 @@
+"""Rules for the boxes that bring data in, write it out or show it."""
+
+import os
+from dataclasses import replace
+
+from flowbox import Epochs, Events, Features, InputError, Signal, Spectra
+from flowbox_boxes.openvibe.csv_reader import samples_in_first_chunk
+from flowbox_boxes.openvibe_import.translation import Translation, Unsupported, Wire
+from flowbox_boxes.reading.formats.openvibe.stimulations import code_of
+from flowbox_boxes.reading.formats.openvibe.xml_files import read_small_text
+
+_CSV_KINDS = {Signal: "signal", Spectra: "spectra", Features: "matrices", Events: "events"}
+
+
+def _offer(box: Translation, wires: list[Wire], block: int | None = None) -> None:
+    """Let each of a source's outputs stand for the first OpenViBE output of its kind."""
+    for wire in wires:
+        if wire.kind in box.output_kinds:
+            box.outputs.setdefault(box.output_kinds.index(wire.kind), replace(wire, block=block))
+
+
+def _generator(box: Translation, waveform: str, channels: float | str, first: int) -> None:
+    settings = {"waveform": waveform, "channels": channels, "rate": box.amount(first), "amplitude": 1}
+    _offer(
+        box, box.add("signal-generator", settings | {"duration": box.duration}), int(box.number(first + 1))
+    )
+
+
+def sinus_oscillator(box: Translation) -> None:
+    _generator(box, "sinus", box.amount(0), 1)
+
+
+def time_signal(box: Translation) -> None:
+    _generator(box, "time", 1, 0)
+
+
+def noise_generator(box: Translation) -> None:
+    waveform = box.choice(3, {"uniform": "uniform", "gaussian": "noise"}) if box.count > 3 else "uniform"
+    _generator(box, waveform, box.amount(0), 1)
+
+
+def acquisition_client(box: Translation) -> None:
+    _offer(box, box.add("openvibe-client", {"host": box.text(0), "port": box.amount(1)}))
+
+
+def stream_reader(box: Translation) -> None:
+    _offer(box, box.add("recordings", {"path": box.path(0)}))
+
+
+def gdf_reader(box: Translation) -> None:
+    if box.flag(2):
+        raise Unsupported("subtracting the physical minimum has no counterpart")
+    _offer(box, box.add("recordings", {"path": box.path(0)}), int(box.number(1)))
+
+
+def _csv_source(box: Translation, settings: dict[str, object], block: int | None) -> None:
+    kind = next(iter(box.output_kinds), None)
+    if kind is None or kind not in _CSV_KINDS:
+        raise Unsupported("its kind of stream has no counterpart")
+    data, events = box.add("openvibe-csv-reader", {"path": box.path(0), "kind": _CSV_KINDS[kind], **settings})
+    _offer(box, [replace(data, kind=kind), events], block)
+
+
+def csv_reader(box: Translation) -> None:
+    if box.output_kinds[:1] == [Signal]:
+        _offer(box, box.add("recordings", {"path": box.path(0)}), samples_in_first_chunk(box.file(0)))
+    else:
+        _csv_source(box, {}, None)
+
+
+def old_csv_reader(box: Translation) -> None:
+    block = max(1, int(box.number(3))) if box.count > 3 else 32
+    _csv_source(box, {"form": "old", "separator": box.text(1) or ";", "block": block}, block)
+
+
+def _csv_sink(box: Translation, settings: dict[str, object]) -> None:
+    data = box.input(0) or box.input(1)
+    events = box.input(1) if box.input(0) else None
+    box.add("openvibe-csv-writer", {"path": box.path(0), **settings}, data=data, events=events)
+
+
+def csv_writer(box: Translation) -> None:
+    if box.flag(2) or box.flag(3):
+        raise Unsupported("appending, and keeping only the last matrix, have no counterpart")
+    data = box.input()
+    block = {"block": box.block(data)} if data and data.kind is Signal else {}
+    _csv_sink(box, {"precision": box.amount(1), **block})
+
+
+def old_csv_writer(box: Translation) -> None:
+    precision = box.named("precision")
+    digits = box.amount(precision) if precision < box.count else 10
+    _csv_sink(box, {"form": "old", "separator": box.text(1) or ";", "precision": digits})
+
+
+def recorder(box: Translation) -> None:
+    signals = [box.signal(wire) for wire in box.inputs if wire and wire.kind is not Events]
+    events = [wire for wire in box.inputs if wire and wire.kind is Events]
+    if len(signals) != 1 or len(events) > 1:
+        raise Unsupported("the recorder takes one signal, and at most one stream of events")
+    box.add("recorder", {"path": box.path(0, ".xdf")}, signal=signals[0], events=events)
+    box.notes.append("it records to XDF. Point the scenarios that read the recording at that file.")
+
+
+def keyboard(box: Translation) -> None:
+    names = {}
+    try:
+        for line in read_small_text(box.file(0)).splitlines() if os.path.isfile(box.file(0)) else ():
+            if len(words := line.split()) == 3 and (code := code_of(words[1])) is not None:
+                names[words[0]] = str(code)
+    except InputError as error:
+        raise Unsupported(str(error)) from error
+    if not names:
+        box.notes.append("its key map was not found. Under 'names', give each key its stimulation's code.")
+    # Keys are dated by a signal's clock.
+    clock = box.first_signal or box.add("signal-generator", {"channels": 1, "duration": box.duration})[0]
+    box.give("keyboard-markers", {"names": names}, signal=clock)
+
+
+def signal_display(box: Translation) -> None:
+    data = next((wire for wire in box.inputs if wire and wire.kind is not Events), None)
+    events = next((wire for wire in box.inputs if wire and wire.kind is Events), None)
+    if data and data.kind is Spectra:
+        box.add("spectrum-display", spectra=data)
+        return
+    if data and data.kind is not Signal:
+        if events and not (data.unbroken and data.kind is Epochs):
+            box.notes.append("it shows rows end to end, without the events.")
+            events = None
+        data = box.add("end-to-end", rows=data)[0]
+    scale = box.named("time scale")
+    box.add(
+        "signal-display",
+        {"seconds": box.amount(scale)} if scale < box.count else {},
+        signal=data,
+        events=events,
+    )
+
+
+def latest_spectrum(box: Translation) -> None:
+    box.add("spectrum-display", spectra=box.input())
+
+
+def spectrogram(box: Translation) -> None:
+    box.add("spectrogram-display", spectra=box.input())
+
+
+def topography(box: Translation) -> None:
+    [features] = box.add("time-statistics", epochs=box.rows(box.input()))
+    box.add("scalp-display", {"measure": "mean"}, features=features)

@@ -1,0 +1,238 @@
+"""What a rule works with while it turns one OpenViBE box into native ones."""
+
+import os
+from collections.abc import Container, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from flowbox import Chunk, Epochs, Events, Features, Input, Signal, Spectra
+from flowbox.kit import installed_boxes
+from flowbox_boxes.openvibe_import.flattening import Flattened, PlayedBox
+from flowbox_boxes.openvibe_import.numeric_settings import number_of
+from flowbox_boxes.openvibe_import.tokens import slug, unused
+from flowbox_boxes.reading.formats.openvibe.stimulations import code_of
+
+_T = TypeVar("_T")
+USUAL_BLOCK = 32
+# The streams that Flowbox has. Experiment information, units and electrode positions are not among them.
+KINDS: dict[str, type[Chunk]] = {
+    "5ba36127:195feae1": Signal,
+    "6f752dd0:082a321e": Events,
+    "1f261c0a:593bf6bd": Spectra,
+    "17341935:152ff448": Features,
+    "544a003e:6dcba5f6": Features,
+}
+
+
+class Unsupported(Exception):
+    """No native box does this job here. The message says why."""
+
+
+@dataclass(frozen=True)
+class Wire:
+    """A native output, and what OpenViBE's stream was like there."""
+
+    port: str
+    kind: type[Chunk]
+    # Samples in one of OpenViBE's chunks; None if only the recording knows.
+    block: int | None = None
+    # Whether each chunk starts where the one before it ended.
+    unbroken: bool = True
+    # Whether it carries nothing but the event of a Timeout.
+    only_timeout: bool = False
+
+
+@dataclass
+class Translation:
+    """The native boxes for one OpenViBE box. They count only if its rule raises nothing.
+
+    Settings are read by position, as OpenViBE does. An input is None while nothing is linked.
+    """
+
+    played: PlayedBox
+    scenario: Flattened
+    folder: Path
+    taken: Container[str]
+    inputs: list[Wire | None]
+    used_outputs: set[int]
+    # The first signal that a source of the scenario gives, and how long its generators run.
+    first_signal: Wire | None
+    seconds: float
+    # Whether all of the scenario's sources are files, so that a run ends by itself.
+    only_files: bool
+    boxes: dict[str, dict[str, Any]] = field(default_factory=dict)
+    links: list[tuple[str, str]] = field(default_factory=list)
+    outputs: dict[int, Wire] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.boxes or name in self.taken
+
+    @property
+    def count(self) -> int:
+        return len(self.played.stored.settings)
+
+    @property
+    def output_kinds(self) -> list[type[Chunk] | None]:
+        return [KINDS.get(port.stream) for port in self.played.stored.outputs]
+
+    def text(self, index: int) -> str:
+        """A setting, which may refer to variables."""
+        if not 0 <= index < self.count:
+            raise Unsupported(f"it has {self.count} settings, which is too few")
+        return self.played.scope.expand(self.played.stored.settings[index].value).strip()
+
+    def fixed(self, index: int) -> str:
+        """A setting, with variables at their defaults."""
+        text = self.text(index)
+        if (filled := self.scenario.variables.filled(text)) != text:
+            self.notes.append(f"'{self.played.stored.settings[index].name}' is fixed at {filled[:60]}.")
+        return filled
+
+    def number(self, index: int) -> float:
+        if (number := number_of(text := self.fixed(index))) is None:
+            raise Unsupported(f"'{text[:60]}' is not a number")
+        return number
+
+    def amount(self, index: int) -> float | str:
+        """A number, or the variable that holds it."""
+        text = self.text(index)
+        return (
+            text if text[2:-1] in self.scenario.variables.declared and text[0] == "$" else self.number(index)
+        )
+
+    def flag(self, index: int) -> bool:
+        return index < self.count and self.fixed(index).lower() in ("true", "1", "on")
+
+    def choice(self, index: int, choices: Mapping[str, _T]) -> _T:
+        if (text := self.fixed(index)).lower() not in choices:
+            raise Unsupported(f"the choice '{text[:60]}' has no counterpart")
+        return choices[text.lower()]
+
+    def event(self, index: int) -> str:
+        if (code := code_of(text := self.fixed(index))) is None:
+            raise Unsupported(f"the stimulation '{text[:60]}' is unknown; give its number instead")
+        return str(code)
+
+    def named(self, start: str) -> int:
+        """The position of the first setting whose name starts so; `count` if there is none."""
+        names = (name.lower() for name, _ in self.played.stored.settings)
+        return next((index for index, name in enumerate(names) if name.startswith(start)), self.count)
+
+    def file(self, index: int) -> Path:
+        """A file to read while importing."""
+        return self.scenario.file(self.text(index))
+
+    def path(self, index: int, suffix: str = "") -> str:
+        """A path for the new scenario, perhaps with another suffix."""
+        text = self.text(index).replace("\\", "/").replace("-[-]", "")
+        if text and suffix:
+            text = text.removesuffix(Path(text).suffix) + suffix
+        if not text:
+            return self.required("file", "The file, which the OpenViBE scenario left empty.")
+        if text.startswith("${") or text[1:3] == ":/":
+            return text
+        whole = self.scenario.scenario.path.parent / text
+        try:
+            return Path(os.path.relpath(whole, self.folder)).as_posix()
+        except ValueError:  # on another drive
+            return whole.as_posix()
+
+    def required(self, what: str, help: str) -> str:
+        """A variable of this box's own, which a run must give."""
+        name = f"{unused(slug(self.played.stored.name), self)}-{what}"
+        return self.scenario.variables.refer(name, name, None, help)
+
+    @property
+    def duration(self) -> str:
+        return self.scenario.variables.refer(
+            "duration", "duration", self.seconds, "Seconds that generators run."
+        )
+
+    def input(self, index: int = 0) -> Wire | None:
+        return self.inputs[index] if index < len(self.inputs) else None
+
+    def add(self, type: str, settings: Mapping[str, Any] | None = None, /, **inputs: Any) -> list[Wire]:
+        """Add a native box, fed by a wire or a list of wires at each input. Gives its outputs."""
+        box = installed_boxes()[type]
+        settings = dict(settings or {})
+        self._validate(type, settings)
+        own = slug(self.played.stored.name)
+        name = unused(f"{own}-{type}" if own in self.boxes or type in _HELPERS else own, self)
+        idle = False
+        arriving: dict[Input, Wire] = {}
+        for port, declared in box.spec.inputs.items():
+            given = inputs.get(port)
+            wires = given if isinstance(given, list) else [given]
+            idle |= not declared.optional and not (wires and all(wires))
+            for wire in filter(None, wires):
+                if wire.kind not in declared.types:
+                    raise Unsupported(f"here it gets {wire.kind.__name__}, which '{type}' does not take")
+                arriving.setdefault(declared, wire)
+                self.links.append((wire.port, f"{name}.{port}"))
+        # A box that waits for an unlinked input does nothing in OpenViBE either.
+        self.boxes[name] = {
+            "type": type,
+            "settings": settings,
+            "disabled": idle or self.played.stored.disabled,
+        }
+        lead = next(iter(arriving.values()), Wire("", Signal))
+        return [
+            replace(
+                lead,
+                port=f"{name}.{port}",
+                kind=arriving[out.like].kind if out.like in arriving else out.types[0],
+            )
+            for port, out in box.spec.outputs.items()
+        ]
+
+    def give(self, type: str, settings: Mapping[str, Any] | None = None, /, **inputs: Any) -> None:
+        """Add the native box whose output stands for the OpenViBE box's next one."""
+        self.outputs[len(self.outputs)] = self.add(type, settings, **inputs)[0]
+
+    def disable(self) -> None:
+        self.boxes = {name: box | {"disabled": True} for name, box in self.boxes.items()}
+
+    def amend(self, **facts: Any) -> None:
+        """Change what is known of the output given last."""
+        last = next(reversed(self.outputs))
+        self.outputs[last] = replace(self.outputs[last], **facts)
+
+    def rows(self, wire: Wire | None) -> Wire | None:
+        """The stream as rows: OpenViBE takes each chunk of a signal for an epoch."""
+        if wire is None or wire.kind is not Signal:
+            return wire
+        return self.add("sample-blocks", {"samples": self.block(wire)}, signal=wire)[0]
+
+    def block(self, wire: Wire) -> int:
+        if wire.block is None:
+            self.notes.append(f"it works chunk by chunk, and {USUAL_BLOCK} samples a chunk are assumed.")
+        return wire.block or USUAL_BLOCK
+
+    def signal(self, wire: Wire | None) -> Wire | None:
+        """The stream as a running signal, if its chunks make one."""
+        if wire is None or wire.kind is not Epochs or not wire.unbroken:
+            return wire
+        return self.add("end-to-end", rows=wire)[0]
+
+    def alike(self) -> list[Wire | None]:
+        """All inputs, as rows if any of them is."""
+        if all(wire is None or wire.kind is Signal for wire in self.inputs):
+            return self.inputs
+        return [self.rows(wire) for wire in self.inputs]
+
+    def _validate(self, type: str, settings: dict[str, Any]) -> None:
+        try:
+            installed_boxes()[type].Settings(**settings)
+        except ValidationError as error:
+            for finding in error.errors():
+                if "${" not in str(finding["input"]):
+                    place = ".".join(map(str, finding["loc"]))
+                    raise Unsupported(f"'{type}' refuses its '{place}': {finding['msg']}") from error
+
+
+# These only adapt a stream, so they leave the OpenViBE box's name to the one that does its job.
+_HELPERS = ("sample-blocks", "end-to-end", "class-examples", "load-model")

@@ -1,0 +1,1 @@
+"""From files to signals. It holds no boxes."""

@@ -1,0 +1,1 @@
+"""OpenViBE's files, and the chunks that its server sends."""

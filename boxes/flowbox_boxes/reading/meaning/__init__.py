@@ -1,0 +1,1 @@
+"""What columns, stamps and markers mean, for files and live sources alike."""

@@ -1,0 +1,1 @@
+"""Text tables as people, headsets and spreadsheets save them."""

@@ -1,0 +1,153 @@
+"""What a box may know of the run it is part of, and how it speaks to the user."""
+
+import threading
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+from flowbox.errors import Cancelled
+from flowbox.streams.chunks import Chunk
+from flowbox.streams.formats import Format
+
+Level: TypeAlias = Literal["note", "warning"]
+
+
+class Observer:
+    """Hears what happens in a run. Override what you need."""
+
+    def on_message(self, box: str, level: Level, text: str) -> None:
+        """A box has something to say."""
+
+    def on_progress(self, box: str, task: str, done: int, total: int) -> None:
+        """A box is `done` steps into a long task."""
+
+    def on_written(self, box: str, path: Path) -> None:
+        """A box has finished a file."""
+
+    def on_enter(self, box: str) -> None:
+        """A box is about to work."""
+
+    def on_chunk(self, port: str, format: Format, chunk: Chunk) -> None:
+        """The output `box.port` gave a chunk."""
+
+
+@dataclass
+class RunState:
+    """What the boxes of one run share."""
+
+    seed: int = 0
+    chunk: int | None = None
+    realtime: bool = False
+    observer: Observer = field(default_factory=Observer)
+    scenario: Mapping[str, Any] = field(default_factory=dict)
+    cancelled: threading.Event = field(default_factory=threading.Event)
+    # The sources are to end, as at the normal end of a live run. A cancelled run is ending too.
+    ending: threading.Event = field(default_factory=threading.Event)
+    keyboards: list[deque[str]] = field(default_factory=list)
+    messages: dict[tuple[str, Level, str], None] = field(default_factory=dict)
+    # Files that the run reads, which nothing may write over.
+    protected: set[Path] = field(default_factory=set)
+    surroundings: dict[str, Any] = field(default_factory=dict)
+
+    def cancel(self) -> None:
+        self.cancelled.set()
+        self.ending.set()
+
+    def press(self, key: str) -> None:
+        for keys in self.keyboards:
+            keys.append(key)
+
+
+_MOST_REMEMBERED = 2000
+_FILE_CHUNK_VALUES = 1 << 17
+_REALTIME_CHUNKS_PER_SECOND = 64
+
+
+class Context:
+    """A box's `self.context`."""
+
+    def __init__(self, box: str = "box", state: RunState | None = None) -> None:
+        self.box = box
+        self._state = state or RunState()
+
+    @property
+    def seed(self) -> int:
+        """The seed of all randomness in this run."""
+        return self._state.seed
+
+    @property
+    def cancelled(self) -> bool:
+        """Whether an error or the user cut the run short, so that its data is incomplete."""
+        return self._state.cancelled.is_set()
+
+    @property
+    def ending(self) -> bool:
+        """Whether sources should stop."""
+        return self._state.ending.is_set()
+
+    def end_run(self) -> None:
+        """End the sources, as if their data were over."""
+        self._state.ending.set()
+
+    def listen_to_keys(self) -> deque[str]:
+        """From now on, each key that the user presses is appended to this."""
+        self._state.keyboards.append(keys := deque[str](maxlen=1000))
+        return keys
+
+    @property
+    def realtime(self) -> bool:
+        """Whether the run goes at the speed of the data."""
+        return self._state.realtime
+
+    @property
+    def surroundings(self) -> dict[str, Any]:
+        """What a simulated person can see and hear. Links have no cycles: a loop closes through the world."""
+        return self._state.surroundings
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """What it takes to repeat the run: the scenario, the overrides and the seed."""
+        return {**self._state.scenario, "seed": self.seed}
+
+    @property
+    def messages(self) -> list[tuple[str, Level, str]]:
+        """What all boxes have said so far, as (box, level, text)."""
+        return list(self._state.messages)
+
+    def chunk_samples(self, rate: float, channels: int) -> int:
+        """How many samples a source should put in one chunk."""
+        if self._state.chunk:
+            return self._state.chunk
+        if self._state.realtime:
+            return max(1, round(rate / _REALTIME_CHUNKS_PER_SECOND))
+        return max(1, _FILE_CHUNK_VALUES // channels)
+
+    def note(self, text: str) -> None:
+        """Tell the user of a choice that was made. The same text is said once."""
+        self._say("note", text)
+
+    def warn(self, text: str) -> None:
+        """Tell the user that something looks wrong. The same text is said once."""
+        self._say("warning", text)
+
+    def _say(self, level: Level, text: str) -> None:
+        if (self.box, level, text) not in self._state.messages:
+            if len(self._state.messages) < _MOST_REMEMBERED:
+                self._state.messages[self.box, level, text] = None
+            self._state.observer.on_message(self.box, level, text)
+
+    def progress(self, task: str, done: int, total: int) -> None:
+        """Report on long work. Raises Cancelled once the run is cut short, which ends that work."""
+        if self.cancelled:
+            raise Cancelled("The run was stopped.")
+        self._state.observer.on_progress(self.box, task, done, total)
+
+    def protect(self, path: Path) -> None:
+        """Declare a file as input, so that no box of this run is allowed to write over it."""
+        self._state.protected.add(path.resolve())
+
+    def wrote(self, path: Path) -> None:
+        """Tell the user of a finished file."""
+        self._state.observer.on_written(self.box, path)

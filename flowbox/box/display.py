@@ -1,0 +1,30 @@
+"""The base of boxes that show their inputs in the designer."""
+
+from typing import Any, ClassVar, Literal, TypeAlias
+
+from flowbox.box.base import Box
+from flowbox.streams.sections import Section
+
+ViewKind: TypeAlias = Literal[
+    "signal",
+    "spectrum",
+    "spectrogram",
+    "bars",
+    "scalp",
+    "probabilities",
+    "curves",
+    "report",
+    "flags",
+    "cue",
+    "drawing",
+]
+
+
+class Display(Box):
+    """A display names one of the designer's views, or writes `draw`. It needs no Qt, and does nothing headless."""
+
+    view: ClassVar[ViewKind] = "drawing"
+
+    def draw(self, recent: Any, format: Any) -> list[Section]:
+        """Turn the latest rows of the first input, as one chunk, into tables, curves, text or scalp maps."""
+        return []

@@ -1,0 +1,84 @@
+"""The interface behind which every file format is read."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar, NamedTuple
+
+from flowbox.streams.chunks import Event, Floats
+from flowbox.streams.formats import SignalFormat
+from flowbox.streams.provenance import NO_TRIAL
+
+HEAD_BYTES = 8192
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The user's overrides, named as the settings of the Recordings box are."""
+
+    channels: tuple[str, ...] = ()
+    rate: float | None = None
+    unit: str | None = None
+    shortest_gap: float | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+
+class Stretch(NamedTuple):
+    """A part of a file with its own label, such as a trial. No window spans two of them."""
+
+    number: int
+    label: str
+    subject: str = ""
+
+
+class Block(NamedTuple):
+    """Channels x samples in microvolts from sample `start`, with the events that fall in them.
+
+    A `start` beyond the end of the block before is a gap.
+    """
+
+    start: int
+    data: Floats
+    events: tuple[Event, ...] = ()
+    stretch: Stretch | None = None
+
+
+class Reader(ABC):
+    """One recording in one file. A subclass reads the header in `__init__` and sets `format`.
+
+    It holds no file open between calls, and raises InputError, naming the file, for bad input.
+    """
+
+    name: ClassVar[str]
+    # A fallback is asked only when no other reader recognises the file.
+    fallback: ClassVar[bool] = False
+
+    format: SignalFormat
+    # For formats that state these in the file.
+    subject = ""
+    label = ""
+    trial = NO_TRIAL
+    simulated = False
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        self.path = path
+        self.options = options
+        # Sentences for the user: what was chosen or left out, and what looks wrong. Reading may add more.
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+
+    def warn(self, text: str) -> None:
+        """Add a warning that names the file, once however often it is found."""
+        if (warning := f"{self.path.name}: {text}") not in self.warnings:
+            self.warnings.append(warning)
+
+    @classmethod
+    @abstractmethod
+    def recognises(cls, path: Path, head: bytes) -> bool:
+        """Whether a file that starts with `head` is of this format."""
+
+    @abstractmethod
+    def blocks(self) -> Iterator[Block]:
+        """The whole recording in order, in blocks of a bounded size."""

@@ -1,0 +1,1 @@
+"""Finding the installed boxes and readers, and describing them."""

@@ -1,0 +1,36 @@
+"""Which view a display names, and which fits a link."""
+
+from flowbox.box.display import ViewKind
+from flowbox.streams import formats
+from flowbox_gui.views import plots
+from flowbox_gui.views.base import View
+from flowbox_gui.views.cues import CueView, FlagsView
+from flowbox_gui.views.sections import CurvesView, DrawingView, SectionsView
+from flowbox_gui.views.tables import TableView
+from flowbox_gui.views.traces import EpochView, SignalView
+
+_BY_KIND: dict[ViewKind, type[View]] = {
+    "signal": SignalView,
+    "spectrum": plots.SpectrumView,
+    "spectrogram": plots.SpectrogramView,
+    "bars": plots.BarsView,
+    "scalp": plots.ScalpView,
+    "probabilities": plots.ProbabilitiesView,
+    "curves": CurvesView,
+    "report": SectionsView,
+    "flags": FlagsView,
+    "cue": CueView,
+    "drawing": DrawingView,
+}
+_BY_FORMAT: dict[type[formats.Format], type[View]] = {
+    formats.SignalFormat: SignalView,
+    formats.EpochsFormat: EpochView,
+    formats.SpectraFormat: plots.SpectrumView,
+    formats.FeaturesFormat: TableView,
+    formats.EventsFormat: TableView,
+    formats.PredictionsFormat: plots.ProbabilitiesView,
+}
+
+
+def view_class(kind: ViewKind | None, format: formats.Format) -> type[View]:
+    return _BY_KIND[kind] if kind else _BY_FORMAT.get(type(format), SectionsView)
