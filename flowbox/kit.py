@@ -1,7 +1,7 @@
 """Helpers for those who write boxes and readers. The names in `__all__` are public."""
 
 from flowbox.box.pending_file import PendingFile
-from flowbox.box.reader import HEAD_BYTES
+from flowbox.box.reader import HEAD_BYTES, checked_blocks
 from flowbox.engine.row_graph import RowGraph
 from flowbox.errors import counted, listing, suggest
 from flowbox.files import (
@@ -23,6 +23,7 @@ __all__ = [
     "PendingFile",
     "RowGraph",
     "atomic",
+    "checked_blocks",
     "counted",
     "electrode_position",
     "installed_boxes",

@@ -1,5 +1,8 @@
 import os
+import subprocess
+import sys
 import tempfile
+import uuid
 from configparser import ConfigParser
 from pathlib import Path
 
@@ -30,6 +33,28 @@ if "PYTEST_XDIST_WORKER" in os.environ:  # the other cores are busy too
 
 def pytest_unconfigure():
     _own.cleanup()
+
+
+@pytest.fixture
+def name():
+    """For a stream, so that no other test's is taken for it."""
+    return f"test-{uuid.uuid4().hex[:8]}"
+
+
+@pytest.fixture
+def spawn():
+    """Starts Python with some arguments, and kills it after the test."""
+    started = []
+
+    def start(*arguments, **options):
+        pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        started.append(subprocess.Popen([sys.executable, *map(str, arguments)], **pipes | options))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.communicate()
 
 
 @pytest.fixture(scope="session")

@@ -2,12 +2,15 @@
 
 import json
 import math
+import os
 import re
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from flowbox import (
     Epochs,
@@ -32,6 +35,14 @@ from flowbox.testing import Stream
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests/fixtures"
 ORIGIN = Origin("one", subject="s1", label="rest")
+posix = pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
+
+
+def until(condition, seconds=40):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
 
 
 def names(count):
@@ -117,11 +128,11 @@ def write_recording(path, data, rate=128, channels=("F3", "F4", "O1", "O2")):
 def write_study(folder, seconds=10, subjects=3, seed=0):
     """A manifest of made-up recordings in which drowsy people have more alpha."""
     folder.mkdir(parents=True, exist_ok=True)
-    rng, time = np.random.default_rng(seed), np.arange(seconds * 128) / 128
+    rng, times = np.random.default_rng(seed), np.arange(seconds * 128) / 128
     lines = ["file,label,subject"]
     for subject in range(subjects):
         for label, alpha in (("awake", 2), ("drowsy", 12)):
-            data = rng.normal(0, 10, (4, len(time))) + alpha * np.sin(2 * np.pi * 10 * time)
+            data = rng.normal(0, 10, (4, len(times))) + alpha * np.sin(2 * np.pi * 10 * times)
             lines.append(f"{write_recording(folder / f'{label}{subject}.csv', data).name},{label},s{subject}")
     (folder / "manifest.csv").write_text("\n".join(lines))
     return folder / "manifest.csv"

@@ -1,11 +1,15 @@
 """The interface behind which every file format is read."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from types import MappingProxyType
 from typing import ClassVar, NamedTuple
 
+import numpy as np
+
+from flowbox.errors import InputError, counted
 from flowbox.streams.chunks import Event, Floats
 from flowbox.streams.formats import SignalFormat
 from flowbox.streams.provenance import NO_TRIAL
@@ -23,6 +27,12 @@ class ReadOptions:
     shortest_gap: float | None = None
     decimal: str | None = None
     encoding: str | None = None
+    stream: str = ""
+    variable: str = ""
+    channels_in: str | None = None
+    triggers: tuple[str, ...] = ()
+    longest_bridge: float | None = None
+    bad_channels: str = "keep"
 
 
 class Stretch(NamedTuple):
@@ -54,6 +64,8 @@ class Reader(ABC):
     name: ClassVar[str]
     # A fallback is asked only when no other reader recognises the file.
     fallback: ClassVar[bool] = False
+    # Whether a recording of this format is a folder. `recognises` then gets an empty head.
+    folder: ClassVar[bool] = False
 
     format: SignalFormat
     # For formats that state these in the file.
@@ -61,6 +73,9 @@ class Reader(ABC):
     label = ""
     trial = NO_TRIAL
     simulated = False
+    # The channels that are not read, each with the reason, and those that the file marks as bad.
+    left_out: Mapping[str, str] = MappingProxyType({})
+    bad: tuple[str, ...] = ()
 
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self.path = path
@@ -82,3 +97,17 @@ class Reader(ABC):
     @abstractmethod
     def blocks(self) -> Iterator[Block]:
         """The whole recording in order, in blocks of a bounded size."""
+
+
+def checked_blocks(reader: Reader) -> Iterator[Block]:
+    """A reader's blocks. Raises InputError for one that does not fit its format, which would be misread."""
+    channels = len(reader.format.channels)
+    for block in reader.blocks():
+        shape = np.shape(block.data)
+        if len(shape) != 2 or shape[0] != channels:
+            hint = " Turn it with `.T`." if shape[1:] == (channels,) else ""
+            raise InputError(
+                f"{reader.path}: the reader '{reader.name}' gave a block of the shape {shape}, "
+                f"not {counted(channels, 'channel')} x samples.{hint}"
+            )
+        yield block._replace(data=np.asarray(block.data, np.float64))

@@ -175,17 +175,19 @@ def schema(context: typer.Context, plugins: Plugins = None, debug: Debug = False
 @app.command()
 def inspect(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="PATH", help="A recording, a folder, an archive or a manifest.")
+    ],
     overrides: ReadSettings = None,
     as_json: AsJson = False,
     plugins: Plugins = None,
     debug: Debug = False,
 ) -> None:
-    """Show what a recording holds, as Flowbox reads it."""
+    """Show what a recording or a data set holds, as Flowbox reads it."""
     with _explained(debug or context.obj, plugins):
-        from flowbox.cli.inspecting import inspect_file
+        from flowbox.cli.inspecting import inspect_path
 
-        inspect_file(file, _pairs(overrides), as_json)
+        inspect_path(file, _pairs(overrides), as_json)
 
 
 @app.command()

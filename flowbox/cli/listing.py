@@ -60,6 +60,6 @@ def print_schema() -> None:
 
 def list_streams(seconds: float) -> None:
     if rows := provided("streams")(seconds):
-        console().print(table(("Name", "Type", "Channels", "Rate", "Host"), rows))
+        console().print(table(("Name", "Type", "Channels", "Rate", "Host", "Source id"), rows))
     else:
         print("No stream was seen at all. Try: flowbox replay FILE")

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,7 +13,7 @@ from flowbox.errors import Fault, FlowboxError
 from flowbox.scenario.document import split_port
 from flowbox.scenario.graph import Graph, Node
 from flowbox.streams.chunks import Chunk, RowChunk, Signal, stream_type
-from flowbox.streams.formats import Format
+from flowbox.streams.formats import Format, SignalFormat
 
 _T = TypeVar("_T")
 
@@ -90,9 +90,16 @@ def _add(plan: Plan, graph: Graph, name: str, connect: bool) -> None:
         plan.faults.append(Fault(f"cannot be set up: {type(error).__name__}: {error}", name, cause=error))
     else:
         plan.boxes[name], plan.inputs[name] = box, inputs
-        plan.formats |= {f"{name}.{port}": format for port, format in formats.items()}
+        arriving = [plan.formats[link] for links in inputs.values() for link in links]
+        plan.formats |= {f"{name}.{port}": _in_unit_of(arriving, format) for port, format in formats.items()}
     if name not in plan.boxes and isinstance(box, LiveSource):
         box.close()
+
+
+def _in_unit_of(arriving: list[Format], format: Format) -> Format:
+    """What is made from raw counts is in counts too, though no box says so."""
+    units = {each.unit for each in arriving if isinstance(each, SignalFormat)} - {SignalFormat.unit}
+    return replace(format, unit=units.pop()) if units and isinstance(format, SignalFormat) else format
 
 
 def plan_to_run(graph: Graph, state: RunState) -> Plan:

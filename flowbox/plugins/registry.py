@@ -73,6 +73,10 @@ class Registry:
     def reader_for(self, path: Path) -> type[Reader] | None:
         """The reader that recognises the file's content."""
         require_exists(path)
+        if path.is_dir():
+            return next(
+                (reader for reader in self.readers if reader.folder and reader.recognises(path, b"")), None
+            )
         if not path.is_file():
             raise InputError(f"{path} is not a file.")
         try:
@@ -80,11 +84,15 @@ class Registry:
                 head = file.read(HEAD_BYTES)
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}.") from error
-        ordered = sorted(self.readers, key=lambda reader: reader.fallback)
+        ordered = sorted(
+            (reader for reader in self.readers if not reader.folder), key=lambda reader: reader.fallback
+        )
         return next((reader for reader in ordered if reader.recognises(path, head)), None)
 
     def open(self, path: Path, options: ReadOptions) -> Reader:
         reader = self.reader_for(path)
+        if reader is None and path.is_dir():
+            raise InputError(f"{path} is not a file.")
         if reader is None and not path.stat().st_size:
             raise InputError(f"{path} is empty.")
         if reader is None:

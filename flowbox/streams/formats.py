@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 from flowbox.errors import InputError, counted, listing, suggest
@@ -94,7 +94,9 @@ class ChannelsFormat(Format):
 
 @dataclass(frozen=True)
 class SignalFormat(ChannelsFormat):
-    """A continuous signal."""
+    """A continuous signal. `unit` is "counts" where a device's raw values could not be made microvolts."""
+
+    unit: str = field(default="µV", kw_only=True, compare=False, repr=False)
 
     def __str__(self) -> str:
         return f"Signal {len(self.channels)} ch, {self.rate:g} Hz"

@@ -5,8 +5,7 @@ from typing import Any
 
 from flowbox import FlowboxError
 from flowbox.kit import listing
-
-SIMULATED = "flowbox_simulated"
+from flowbox_boxes.reading.meaning import marker_streams
 
 
 def pylsl() -> Any:
@@ -20,12 +19,8 @@ def pylsl() -> Any:
 
 
 def carries_markers(info: Any) -> bool:
-    """Some marker streams declare a regular rate, so the type and the format count too."""
-    return bool(
-        info.channel_format() == pylsl().cf_string
-        or not info.nominal_srate()
-        or "marker" in info.type().lower()
-    )
+    is_text = info.channel_format() == pylsl().cf_string
+    return marker_streams.carries_markers(info.type(), is_text, info.nominal_srate(), info.channel_count())
 
 
 def seen(infos: Iterable[Any]) -> str:
@@ -38,7 +33,7 @@ def on_the_air(seconds: float = 1.0) -> list[Any]:
 
 
 def stream_rows(seconds: float) -> list[tuple[str, ...]]:
-    """For `flowbox streams`: the name, type, channels, rate and host of each."""
+    """For `flowbox streams`: the name, type, channels, rate, host and source id of each."""
     return [
         (
             info.name(),
@@ -46,6 +41,7 @@ def stream_rows(seconds: float) -> list[tuple[str, ...]]:
             str(info.channel_count()),
             f"{info.nominal_srate():g} Hz" if info.nominal_srate() else "irregular",
             info.hostname(),
+            info.source_id(),
         )
         for info in on_the_air(seconds)
     ]

@@ -1,6 +1,5 @@
-import math
 import time
-from collections.abc import Iterator
+from collections import deque
 from typing import Any
 
 import numpy as np
@@ -9,9 +8,7 @@ from flowbox import (
     BoxSettings,
     Channels,
     Choice,
-    Event,
     Events,
-    EventsFormat,
     Field,
     FlowboxError,
     Format,
@@ -19,32 +16,42 @@ from flowbox import (
     Origin,
     Output,
     Signal,
-    SignalFormat,
 )
-from flowbox_boxes.live.inlet import Inlet
-from flowbox_boxes.live.lsl import SIMULATED, carries_markers, on_the_air, pylsl
-from flowbox_boxes.reading.meaning.stream_channels import describe_channels, marker_name
-from flowbox_boxes.reading.meaning.stream_stamps import SHORTEST_GAP, Timeline
+from flowbox_boxes.live.acquisition import CHECK_SECONDS, Acquisition, Outputs
+from flowbox_boxes.live.inlet import Back, ForeignClocks, Inlet, Lost, Samples
+from flowbox_boxes.live.lsl import carries_markers, on_the_air, pylsl
+from flowbox_boxes.live.stream_choice import Identity, Wish
+from flowbox_boxes.reading.formats.xdf import SIMULATED
+from flowbox_boxes.reading.meaning.description import Column, Description, Head, stream_column
+from flowbox_boxes.reading.meaning.interpretation import needs_values
+from flowbox_boxes.reading.meaning.marker_streams import MarkerStream
+from flowbox_boxes.reading.meaning.settings import (
+    Unit,
+    channels_field,
+    longest_bridge_field,
+    options_of,
+    shortest_gap_field,
+    unit_field,
+)
+from flowbox_boxes.reading.meaning.units import SUGGESTED_UNITS
 
-GAP = "gap"
-_CHECK_SECONDS, _SILENT_SECONDS = 0.1, 2.0
+# How much of a stream is looked at before the run, where its description leaves doubt or lacks a rate.
+_HEAD_SECONDS, _RATE_HEAD_SECONDS = 1.0, 4.0
 
 
-def _described(info: Any) -> tuple[list[str], list[str]]:
-    """The label and the unit of each channel, empty where the stream gives none."""
-    labels, units, channel = [], [], info.desc().child("channels").child("channel")
+def _columns(info: Any) -> tuple[Column, ...]:
+    columns, channel = [], info.desc().child("channels").child("channel")
     for _ in range(info.channel_count()):
-        labels.append(channel.child_value("label"))
-        units.append(channel.child_value("unit"))
+        columns.append(stream_column(*(channel.child_value(key) for key in ("label", "type", "unit"))))
         channel = channel.next_sibling()
-    return labels, units
+    return tuple(columns)
 
 
 class LslIn(LiveSource, title="LSL in"):
     """A signal, and perhaps markers, from Lab Streaming Layer.
 
-    It keeps the EEG channels, corrects the clocks, and places each marker by a line fitted through the
-    signal's stamps. A lost stream is waited for, and the gap is marked with an event named `gap`.
+    It keeps the EEG channels, corrects the clocks, and places each marker by the signal's stamps. A lost
+    stream is waited for, and the gap is marked with an event named `gap`.
     """
 
     signal = Output(Signal)
@@ -53,78 +60,121 @@ class LslIn(LiveSource, title="LSL in"):
     class Settings(BoxSettings):
         stream: Choice = Field("EEG", description="The name of the signal's stream, or else its type.")
         markers: Choice = Field("", description="The name or type of a marker stream. Empty: none.")
-        channels: Channels = Field((), description="The channels to keep. Empty: those that are EEG.")
+        channels: Channels = channels_field()
         wait: float = Field(5.0, gt=0, unit="s", description="How long to look for the streams at the start.")
         reconnect: bool = Field(True, description="Wait for a lost stream, instead of ending the run.")
-        shortest_gap: float = Field(
-            SHORTEST_GAP, gt=0, unit="s", description="A longer step in the stamps is a gap."
+        type: str = Field("", description="The signal's type, where streams share a name. Empty: EEG first.")
+        source: Choice = Field("", description="The signal's source id, where devices share a name.")
+        unit: Unit = unit_field()
+        rate: float | None = Field(
+            None, description="The sampling rate. Empty: as the stream declares.", unit="Hz", gt=0, le=1e6
         )
+        shortest_gap: float | None = shortest_gap_field()
+        longest_bridge: float | None = longest_bridge_field()
 
     inlet: Inlet | None = None
     marker_inlet: Inlet | None = None
 
     @classmethod
     def suggestions(cls, setting: str) -> list[str]:
-        return [info.name() for info in on_the_air(0.7) if carries_markers(info) == (setting == "markers")]
+        if setting == "unit":
+            return SUGGESTED_UNITS
+        streams = [info for info in on_the_air(0.7) if carries_markers(info) == (setting == "markers")]
+        words = (info.source_id() if setting == "source" else info.name() for info in streams)
+        return list(dict.fromkeys(filter(None, words)))
 
     def configure(self) -> dict[str, Format]:
-        own, resolver = self.settings, pylsl().ContinuousResolver()
+        own = self.settings
+        shared = pylsl().ContinuousResolver(), ForeignClocks(), self.context
         if own.markers:  # first, so that none is missed once the signal flows
-            self.marker_inlet = Inlet(own.markers, True, resolver, self.context)
+            self.marker_inlet = Inlet(Wish(own.markers, markers=True), *shared)
             self.marker_inlet.connect(own.wait, "markers")
-        self.inlet = Inlet(own.stream, False, resolver, self.context)
+            self._read_markers_as(self.marker_inlet.info)
+        self.inlet = Inlet(Wish(own.stream, False, own.type, own.source), *shared)
         self.inlet.connect(own.wait, "stream")
-        self.inlet.on_return = self._require_same
         info = self.inlet.info
-        self.rate, self.described = info.nominal_srate(), _described(info)
-        self.channels = describe_channels(info.name(), *self.described, own.channels)
-        self.context.note(f"Connected to '{info.name()}', {self.rate:g} Hz. {self.channels.note}")
-        self.origin = Origin(info.name(), simulated=info.desc().child_value(SIMULATED) == "yes")
-        return {"signal": SignalFormat(self.channels.names, self.rate), "events": EventsFormat()}
-
-    def _require_same(self, info: Any) -> None:
-        if (info.nominal_srate(), _described(info)) != (self.rate, self.described):
-            raise FlowboxError(f"'{info.name()}' came back with other channels or another rate.")
-        self.timeline.interrupt()
-
-    def chunks(self) -> Iterator[dict[str, Signal | Events]]:
-        assert self.inlet
-        self.timeline = timeline = Timeline(self.rate, self.settings.shortest_gap, self.context.warn)
-        self.early: list[tuple[float, str]] = []
-        heard, ending = time.monotonic(), False
-        while not ending:
-            ending = self.context.ending or (self.inlet.lost and not self.settings.reconnect)
-            samples, stamps = self.inlet.pull(0 if ending else _CHECK_SECONDS)
-            if len(stamps):
-                heard, stop = time.monotonic(), timeline.stop
-                data = np.ascontiguousarray(samples.T[self.channels.positions] * self.channels.scales)
-                for start, part in timeline.place(stamps):
-                    gap = [Event(stop / self.rate, GAP, (start - stop) / self.rate)] * (start > stop)
-                    signal = Signal(data[:, part], start, self.origin)
-                    yield {"signal": signal, "events": self._events(timeline.last_stamp, gap)}
-                    stop = signal.stop
-            elif time.monotonic() - heard > _SILENT_SECONDS:
-                self.context.warn(
-                    f"No data from '{self.origin.recording}' since {timeline.stop / self.rate:.1f} s."
-                )
-        if timeline.stop:
-            yield {"events": self._events(math.inf, [])}
-
-    def _events(self, until_stamp: float, others: list[Event]) -> Events:
-        """A marker waits until the signal has reached it. One that is late is given at once."""
-        if self.marker_inlet:
-            values, stamps = self.marker_inlet.pull(0)
-            self.early += zip(stamps.tolist(), map(marker_name, values), strict=True)
-        due = [
-            Event(self.timeline.seconds_at(stamp), name) for stamp, name in self.early if stamp <= until_stamp
-        ]
-        self.early = [marker for marker in self.early if marker[0] > until_stamp]
-        return Events(
-            tuple(sorted(others + due, key=lambda event: event.time)),
-            self.timeline.stop / self.rate,
-            self.origin,
+        self.context.note(f"Connected to {Identity.of(info)}.")
+        self._description = Description(_columns(info), info.nominal_srate() or None, stamped=True)
+        self._early = deque[Samples | Lost | Back]()
+        origin = Origin(info.name(), simulated=info.desc().child_value(SIMULATED) == "yes")
+        self._acquisition = Acquisition(
+            self._description, self._head(self.inlet), options_of(own), origin, self.context
         )
+        return self._acquisition.formats
+
+    def _read_markers_as(self, info: Any) -> None:
+        self._marker_stream = MarkerStream([column.name for column in _columns(info)], info.nominal_srate())
+
+    def _head(self, inlet: Inlet) -> Head | None:
+        """What comes meanwhile is kept for the run."""
+        rate = self._description.rate or self.settings.rate
+        if rate and not needs_values(self._description):
+            return None
+        deadline = time.monotonic() + (1.5 * _HEAD_SECONDS if rate else _RATE_HEAD_SECONDS)
+        parts: list[Samples] = []
+        while time.monotonic() < deadline and not (
+            rate and sum(len(part.stamps) for part in parts) >= _HEAD_SECONDS * rate
+        ):
+            self.context.progress("Connecting", 0, 0)
+            arrival = inlet.next(CHECK_SECONDS)
+            if arrival is not None:
+                self._early.append(arrival)
+            if isinstance(arrival, Samples):
+                parts.append(arrival)
+        if not parts:
+            return None
+        values, stamps = (np.concatenate(each) for each in zip(*parts, strict=True))
+        # So few stamps, from a sender that has just begun, are no ground to doubt a declared rate.
+        return Head(values.T.astype(float), None if rate else stamps)
+
+    def chunks(self) -> Outputs:
+        assert self.inlet
+        heard = time.monotonic()
+        while not self.context.ending:
+            arrival = self._early.popleft() if self._early else self.inlet.next(CHECK_SECONDS)
+            self._take_markers()
+            if arrival is None:
+                yield from self._acquisition.wait(time.monotonic() - heard)
+                continue
+            heard = time.monotonic()
+            yield from self._take(arrival)
+            if isinstance(arrival, Lost) and not self.settings.reconnect:
+                break
+        self.close()
+        self._take_markers()
+        while isinstance(arrival := self._early.popleft() if self._early else self.inlet.next(0), Samples):
+            yield from self._take(arrival)
+        yield from self._acquisition.finish()
+
+    def _take(self, arrival: Samples | Lost | Back) -> Outputs:
+        assert self.inlet
+        name = self.inlet.info.name()
+        if isinstance(arrival, Samples):
+            yield from self._acquisition.feed(arrival.values.T, arrival.stamps)
+        elif isinstance(arrival, Lost):
+            self.context.warn(f"Lost '{name}'.")
+        elif (_columns(arrival.info), arrival.info.nominal_srate() or None) == (
+            self._description.columns,
+            self._description.rate,
+        ):
+            self.context.note(f"'{name}' is back.")
+            self._acquisition.interpreter.interrupt()
+        else:
+            yield from self._acquisition.finish()
+            raise FlowboxError(f"'{name}' came back with other channels or another rate.")
+
+    def _take_markers(self) -> None:
+        while self.marker_inlet and (arrival := self.marker_inlet.next(0)) is not None:
+            name = self.marker_inlet.info.name()
+            if isinstance(arrival, Samples):
+                markers = self._marker_stream.markers(arrival.stamps.tolist(), arrival.values)
+                self._acquisition.interpreter.mark(markers)
+            elif isinstance(arrival, Lost):
+                self.context.warn(f"Lost '{name}'.")
+            else:
+                self.context.note(f"'{name}' is back.")
+                self._read_markers_as(arrival.info)
 
     def close(self) -> None:
         for inlet in filter(None, (self.inlet, self.marker_inlet)):
-            inlet.close()
+            inlet.stop()

@@ -18,7 +18,9 @@ from flowbox import (
     Signal,
     SignalFormat,
 )
-from flowbox_boxes.live.lsl import SIMULATED, pylsl
+from flowbox_boxes.live.lsl import pylsl
+from flowbox_boxes.reading.formats.xdf import SIMULATED
+from flowbox_boxes.reading.meaning.units import stated_unit
 
 _CLOCK = "lsl-clock"
 # liblsl drops what is still on its way when an outlet closes.
@@ -47,7 +49,7 @@ class LslOut(Box, title="LSL out"):
     def start(self) -> None:
         match self.format:
             case SignalFormat(channels, rate):
-                self._open("EEG", channels, rate)
+                self._open("EEG", channels, rate, stated_unit(self.format))
             case FeaturesFormat(columns):
                 self._open("Features", columns)
             case PredictionsFormat(classes) if classes:
@@ -55,7 +57,7 @@ class LslOut(Box, title="LSL out"):
             case EventsFormat():
                 self._open("Markers", ("marker",))
 
-    def _open(self, kind: str, labels: tuple[str, ...], rate: float = 0) -> None:
+    def _open(self, kind: str, labels: tuple[str, ...], rate: float = 0, unit: str = "") -> None:
         lsl, name = pylsl(), self.settings.name
         info = lsl.StreamInfo(
             name, kind, len(labels), rate, "string" if kind == "Markers" else "double64", f"flowbox {name}"
@@ -63,7 +65,7 @@ class LslOut(Box, title="LSL out"):
         channels = info.desc().append_child("channels")
         for label in labels:
             channels.append_child("channel").append_child_value("label", label).append_child_value(
-                "unit", "microvolts" if rate else ""
+                "unit", unit
             )
         if self.settings.simulated:
             info.desc().append_child_value(SIMULATED, "yes")

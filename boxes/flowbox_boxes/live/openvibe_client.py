@@ -1,33 +1,30 @@
-import socket
 import time
-from collections.abc import Iterator
+from contextlib import suppress
 
 from flowbox import (
     BoxSettings,
-    Event,
+    Channels,
     Events,
-    EventsFormat,
     Field,
+    Floats,
+    FlowboxError,
     Format,
     InputError,
     LiveSource,
     Origin,
     Output,
     Signal,
-    SignalFormat,
 )
+from flowbox_boxes.live.acquisition import CHECK_SECONDS, SILENT_SECONDS, Acquisition, Outputs
+from flowbox_boxes.live.acquisition_server import SIGNAL, STIMULATIONS, UNITS, Connection, buffer_of
 from flowbox_boxes.reading.formats.openvibe import chunks as wire
 from flowbox_boxes.reading.formats.openvibe.ebml import MalformedError, Node
-from flowbox_boxes.reading.meaning.stream_channels import describe_channels
+from flowbox_boxes.reading.meaning.description import Description, Head, stream_column
+from flowbox_boxes.reading.meaning.settings import Unit, channels_field, options_of, unit_field
+from flowbox_boxes.reading.meaning.units import SUGGESTED_UNITS
 
-_SIGNAL_HEADER, _SIGNAL, _STIMULATIONS, _UNITS = 0x82, 0x42, 0x43, 0x45
-_LENGTH_BYTES = 8
-_CHECK_SECONDS, _SILENT_SECONDS, _ANSWER_SECONDS = 0.1, 2.0, 5.0
-
-
-def _buffer(frame: Node, stream: int) -> Node | None:
-    chunk = frame.find(stream)
-    return chunk.find(wire.BUFFER) if chunk else None
+_ANSWER_SECONDS = 5.0
+_NO_SERVER = (OSError, UnicodeError, MalformedError)
 
 
 class OpenvibeClient(LiveSource, title="OpenViBE acquisition client"):
@@ -42,89 +39,129 @@ class OpenvibeClient(LiveSource, title="OpenViBE acquisition client"):
     class Settings(BoxSettings):
         host: str = Field("127.0.0.1", min_length=1, description="The computer that the server runs on.")
         port: int = Field(1024, ge=1, le=65535, description="The server's connection port.")
+        channels: Channels = channels_field()
+        unit: Unit = unit_field()
+        reconnect: bool = Field(True, description="Connect again when the server falls silent or stops.")
+        wait: float = Field(
+            10.0, ge=0, unit="s", description="How long a server that has stopped is waited for."
+        )
 
-    _socket: socket.socket | None = None
+    _connection: Connection | None = None
+
+    @classmethod
+    def suggestions(cls, setting: str) -> list[str]:
+        return SUGGESTED_UNITS
 
     @property
     def _address(self) -> str:
         return f"{self.settings.host}:{self.settings.port}"
 
+    def _connect(self, seconds: float) -> Connection:
+        return Connection((self.settings.host, self.settings.port), seconds, self.context)
+
     def configure(self) -> dict[str, Format]:
         try:
-            self._socket = socket.create_connection((self.settings.host, self.settings.port), _ANSWER_SECONDS)
-            self._socket.settimeout(_CHECK_SECONDS)
-            self._received = bytearray()
-            first = self._frame(_ANSWER_SECONDS)
-            if first is None:
-                raise TimeoutError("it sent no header")
-            self._header = wire.signal_header(first[wire.HEADER][_SIGNAL_HEADER][wire.HEADER])
-        except (OSError, UnicodeError, MalformedError) as error:
+            self._connection = self._connect(_ANSWER_SECONDS)
+            self._header = labels, rate, _ = self._connection.header
+            first = self._connection.peek(_ANSWER_SECONDS)  # Units come with the first samples.
+            units = wire.channel_units(first and buffer_of(first, UNITS), len(labels))
+            head = None if first is None else Head(self._values(first))
+        except _NO_SERVER as error:
             self.close()
             raise InputError(
                 f"no Acquisition Server answers at {self._address} ({error}). Press Connect and Play in it.",
                 "port",
             ) from error
-        self._describe(None)
-        return {
-            "signal": SignalFormat(self._channels.names, float(self._header.rate)),
-            "events": EventsFormat(),
-        }
+        columns = tuple(stream_column(label, unit=unit) for label, unit in zip(labels, units, strict=True))
+        self._acquisition = Acquisition(
+            Description(columns, float(rate)),
+            head,
+            options_of(self.settings),
+            Origin("OpenViBE"),
+            self.context,
+        )
+        return self._acquisition.formats
 
-    def _describe(self, units: Node | None) -> None:
-        labels = self._header.labels
-        stated = wire.channel_units(units, len(labels))
-        self._channels = describe_channels(self._address, labels, stated, ())
+    def _values(self, frame: Node) -> Floats:
+        return wire.matrix(
+            frame[wire.BUFFER][SIGNAL][wire.BUFFER], len(self._header.labels), self._header.samples
+        )
 
-    def _frame(self, seconds: float) -> Node | None:
-        """None if it does not come in time, or the run ends. What has come of it is kept."""
-        assert self._socket is not None
-        received, deadline = self._received, time.monotonic() + seconds
-        while not self.context.ending and time.monotonic() < deadline:
-            if len(received) >= _LENGTH_BYTES:
-                length = int.from_bytes(received[:_LENGTH_BYTES], "little")
-                if length > wire.MOST_CHUNK_BYTES:
-                    raise MalformedError(f"a frame exceeds {wire.MOST_CHUNK_BYTES:,} bytes")
-                if len(received) >= (end := _LENGTH_BYTES + length):
-                    frame = Node(bytes(received[_LENGTH_BYTES:end]))
-                    del received[:end]
-                    return frame
-            try:
-                piece = self._socket.recv(1 << 16)
-            except TimeoutError:
-                continue
-            if not piece:
-                raise ConnectionError("it closed the connection")
-            received += piece
-        return None
-
-    def chunks(self) -> Iterator[dict[str, Signal | Events]]:
-        (labels, rate, samples), origin = self._header, Origin("OpenViBE")
-        start, waiting = 0, list[Event]()
+    def chunks(self) -> Outputs:
+        # The numbers of the next sample, and of the one from which this connection counts its time.
+        self._next = self._zero = 0
+        self._heard = time.monotonic()
         try:
-            while not self.context.ending:
-                if (frame := self._frame(_SILENT_SECONDS + samples / rate)) is None:
-                    if not self.context.ending:
-                        self.context.warn(f"No data from {self._address} since {start / rate:.1f} s.")
-                    continue
-                parts = frame[wire.BUFFER]
-                if units := _buffer(parts, _UNITS):
-                    self._describe(units)
-                if not start:  # Units come with the first samples.
-                    self.context.note(self._channels.note)
-                if stimulations := _buffer(parts, _STIMULATIONS):
-                    waiting += wire.stimulations(stimulations)
-                values = wire.matrix(parts[_SIGNAL][wire.BUFFER], len(labels), samples)
-                signal = Signal(self._channels.pick(values), start, origin)
-                until = (start := signal.stop) / rate
-                due = sorted((event for event in waiting if event.time < until), key=lambda event: event.time)
-                waiting = [event for event in waiting if event.time >= until]
-                yield {"signal": signal, "events": Events(tuple(due), until, origin)}
-        except OSError as error:
-            self.context.warn(f"The server at {self._address} stopped at {start / rate:.1f} s: {error}.")
+            while True:
+                try:
+                    yield from self._receive()
+                    break
+                except OSError as error:
+                    seconds = self._acquisition.seconds
+                    self.context.warn(f"The server at {self._address} stopped at {seconds:.1f} s: {error}.")
+                    if not self._wait_for_the_server():
+                        break
         except MalformedError as error:
             raise InputError(f"the server at {self._address} sent damaged data: {error}.") from error
+        yield from self._acquisition.finish()
+
+    def _receive(self) -> Outputs:
+        """Until the run ends, and what has come is handed over."""
+        _, rate, samples = self._header
+        while True:
+            assert self._connection
+            frame = self._connection.peek(SILENT_SECONDS + samples / rate)
+            if frame is None and self.context.ending:
+                return
+            if frame is None:
+                yield from self._acquisition.wait(time.monotonic() - self._heard)
+                if self.settings.reconnect:
+                    self._reconnect(self._connection)
+                continue
+            self._connection.advance()
+            self._heard = time.monotonic()
+            stimulations = buffer_of(frame, STIMULATIONS)
+            events = wire.stimulations(stimulations) if stimulations else []
+            events = [event._replace(time=event.time + self._zero / rate) for event in events]
+            yield from self._acquisition.feed(self._values(frame), start=self._next, events=events)
+            self._next += samples
+
+    def _wait_for_the_server(self) -> bool:
+        deadline = time.monotonic() + self.settings.wait
+        while self.settings.reconnect and not self.context.ending and time.monotonic() < deadline:
+            if self._reconnect(None):
+                return True
+            time.sleep(CHECK_SECONDS)
+        return False
+
+    def _reconnect(self, silent: Connection | None) -> bool:
+        """A new connection is taken once it sends, unless the `silent` one has gone on meanwhile."""
+        _, rate, samples = self._header
+        try:
+            fresh = self._connect(SILENT_SECONDS)
+        except _NO_SERVER:
+            return False
+        is_better = False
+        with suppress(*_NO_SERVER):
+            is_better = fresh.peek(SILENT_SECONDS + samples / rate) is not None
+            is_better = is_better and not (silent and silent.peek(CHECK_SECONDS / 2))
+        if not is_better:
+            fresh.close()
+            return False
+        self.close()
+        self._connection = fresh
+        if fresh.header[:2] != self._header[:2]:
+            raise FlowboxError(
+                f"the server at {self._address} came back with other channels or another rate."
+            )
+        self._header = fresh.header
+        self.context.note(f"The server at {self._address} is back.")
+        # Its frames hold no clock, so only ours can tell how long it was away.
+        self._next += max(1, round((time.monotonic() - self._heard) * rate) - samples)
+        self._zero = self._next
+        return True
 
     def close(self) -> None:
-        if self._socket is not None:
-            self._socket.close()
-            self._socket = None
+        if self._connection is not None:
+            self._connection.close()
+            self._connection = None

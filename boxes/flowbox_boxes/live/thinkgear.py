@@ -20,10 +20,9 @@ from flowbox import (
     SignalFormat,
 )
 from flowbox.kit import listing
-from flowbox_boxes.live.lsl_in import GAP
+from flowbox_boxes.live.acquisition import CHECK_SECONDS, GAP, SILENT_SECONDS
 from flowbox_boxes.reading.formats.thinkgear_packets import MICROVOLTS_PER_COUNT, RATE, RAW, Parser
 
-_CHECK_SECONDS, _SILENT_SECONDS = 0.1, 2.0
 # The port is opened in mid-packet, which is no damage.
 _PART_OF_A_PACKET = 36
 
@@ -71,7 +70,7 @@ class Thinkgear(LiveSource, title="NeuroSky ThinkGear"):
     def _open(self) -> None:
         import serial
 
-        self.serial = serial.Serial(self.settings.port, self.settings.baud, timeout=_CHECK_SECONDS)
+        self.serial = serial.Serial(self.settings.port, self.settings.baud, timeout=CHECK_SECONDS)
 
     def _read(self) -> bytes:
         try:
@@ -80,7 +79,7 @@ class Thinkgear(LiveSource, title="NeuroSky ThinkGear"):
             return bytes(self.serial.read(max(1, self.serial.in_waiting)))
         except OSError:  # unplugged, or out of range
             self.close()
-            time.sleep(_CHECK_SECONDS)
+            time.sleep(CHECK_SECONDS)
             return b""
 
     def chunks(self) -> Iterator[dict[str, Signal | Events]]:
@@ -89,9 +88,9 @@ class Thinkgear(LiveSource, title="NeuroSky ThinkGear"):
         while not self.context.ending:
             rows, silence = list(parser.feed(self._read())), time.monotonic() - heard
             events, values = [], list[float]()
-            if silence > _SILENT_SECONDS:
+            if silence > SILENT_SECONDS:
                 self.context.warn(f"No data from {self.settings.port} since {start / RATE:.1f} s.")
-            if rows and silence > _SILENT_SECONDS and start:  # packets hold no clock, so only ours can tell
+            if rows and silence > SILENT_SECONDS and start:  # packets hold no clock, so only ours can tell
                 events.append(Event(start / RATE, GAP, silence))
                 start += round(silence * RATE)
             for code, value in rows:

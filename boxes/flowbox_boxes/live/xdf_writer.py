@@ -12,6 +12,8 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 
 from flowbox import Event, FlowboxError, Origin, Signal, SignalFormat
+from flowbox_boxes.reading.formats.xdf_chunks import DURATION, DURATIONS_TAG
+from flowbox_boxes.reading.meaning.units import stated_unit
 
 _FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET = 1, 2, 3, 4
 _SIGNAL, _MARKERS = 1, 2
@@ -42,7 +44,9 @@ def _stream_header(stream: int, info: Element) -> bytes:
 
 
 class XdfWriter:
-    """Stamps are seconds into the recording. An event is two text channels: its name and its duration."""
+    """Stamps are seconds into the recording. Durations have chunks of their own, since other programs
+    take every channel of a marker for an event.
+    """
 
     def __init__(self, wanted: Path, format: SignalFormat, origin: Origin) -> None:
         """Takes the wanted name, or the first free one after it."""
@@ -55,6 +59,7 @@ class XdfWriter:
                 continue
             break
         self._rate, self._size, self._samples, self._synced = format.rate, 0, 0, time.monotonic()
+        self._events = 0
         self._record = np.dtype(
             [("stamp_bytes", "u1"), ("stamp", "<f8"), ("values", "<f8", (len(format.channels),))]
         )
@@ -69,10 +74,10 @@ class XdfWriter:
         )
         channels = SubElement(description := SubElement(signal, "desc"), "channels")
         for name in format.channels:
-            _filled(SubElement(channels, "channel"), label=name, unit="microvolts", type="EEG")
+            _filled(SubElement(channels, "channel"), label=name, unit=stated_unit(format), type="EEG")
         _filled(
             SubElement(description, "flowbox"),
-            version=1,
+            version=2,
             subject=origin.subject,
             label=origin.label,
             simulated=origin.simulated,
@@ -81,7 +86,7 @@ class XdfWriter:
             Element("info"),
             name="Events",
             type="Markers",
-            channel_count=2,
+            channel_count=1,
             nominal_srate=0,
             channel_format="string",
         )
@@ -97,12 +102,14 @@ class XdfWriter:
 
     def add_events(self, events: Sequence[Event]) -> None:
         content = struct.pack("<I", _MARKERS) + _counted(len(events))
-        for event in events:
-            texts = event.name.encode(errors="replace"), repr(float(event.duration)).encode()
-            content += struct.pack("<Bd", 8, event.time) + b"".join(
-                _counted(len(text)) + text for text in texts
-            )
-        self._write(_chunk(_SAMPLES, content))
+        durations = b""
+        for number, event in enumerate(events, self._events):
+            text = event.name.encode(errors="replace")
+            content += struct.pack("<Bd", 8, event.time) + _counted(len(text)) + text
+            if event.duration:
+                durations += DURATION.pack(number, event.duration)
+        self._write((_chunk(DURATIONS_TAG, durations) if durations else b"") + _chunk(_SAMPLES, content))
+        self._events += len(events)
 
     def _write(self, data: bytes) -> None:
         """Straight to the system, which outlives a kill; and to the disk twice a second, which outlives a crash."""

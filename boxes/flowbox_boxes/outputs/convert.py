@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from flowbox import Block, Event, Floats, InputError, Reader
-from flowbox.kit import atomic, counted, listing, spreadsheet_text
+from flowbox.kit import atomic, checked_blocks, counted, listing, spreadsheet_text
 
 # EDF and FIF are written from memory, and FIF would split into several files beyond this.
 MOST_VALUES = 250_000_000
@@ -33,7 +33,7 @@ def convert(reader: Reader, out: Path, warn: _Warn) -> None:
 def _blocks(reader: Reader) -> Iterator[Block]:
     """A label from inside the file becomes an event where it begins."""
     last = None
-    for block in reader.blocks():
+    for block in checked_blocks(reader):
         if block.stretch and block.stretch != last and block.stretch.label:
             block = block._replace(
                 events=(Event(block.start / reader.format.rate, block.stretch.label), *block.events)

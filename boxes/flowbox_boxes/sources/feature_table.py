@@ -16,6 +16,7 @@ from flowbox import (
     Source,
 )
 from flowbox.kit import require_exists, suggest
+from flowbox_boxes.reading.datasets.spellings import Spellings
 from flowbox_boxes.reading.tables.text import Row, read_lines, require_decoded, split_rows
 
 _PROVENANCE = ("subject", "recording", "simulated", "trial", "start", "end")
@@ -63,6 +64,7 @@ class FeatureTable(Source):
 
     def chunks(self) -> Iterator[Features]:
         own, count = self.settings, 0
+        classes, people = (Spellings(noun, own.path, self.context) for noun in ("label", "subject"))
         rows = (
             row
             for row in split_rows(read_lines(own.path, own.encoding), self.separator, own.path)
@@ -71,6 +73,7 @@ class FeatureTable(Source):
         for index, ((subject, recording, simulated), run) in enumerate(
             groupby(rows, lambda row: [self._text(row, key) for key in _PROVENANCE[:3]])
         ):
+            subject = people.usual(subject)
             origin = Origin(
                 recording or subject or own.path.name, index, subject, simulated=simulated == "yes"
             )
@@ -86,7 +89,9 @@ class FeatureTable(Source):
                     if "end" in self.titles
                     else start + 1
                 )
-                labels = [self._text(row, own.label.lower()) if own.label else "" for row in part]
+                labels = [
+                    classes.usual(self._text(row, own.label.lower())) if own.label else "" for row in part
+                ]
                 yield Features(self._numbers(part, self.columns), Rows.within(origin, start, end, labels))
 
     def _is_total(self, row: Row) -> bool:

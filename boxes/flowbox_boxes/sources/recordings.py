@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import AbstractContextManager
-from dataclasses import fields
+from dataclasses import replace
 from itertools import count, groupby
 from typing import Literal
 
@@ -26,19 +26,26 @@ from flowbox import (
     Origin,
     Output,
     Reader,
-    ReadOptions,
     Signal,
     SignalFormat,
     Source,
     Stretch,
 )
-from flowbox.kit import counted, listing, open_recording
+from flowbox.kit import checked_blocks, counted, listing, open_recording
+from flowbox_boxes.reading.datasets.agreement import differences, matching_channels
 from flowbox_boxes.reading.datasets.listing import open_data_set
 from flowbox_boxes.reading.datasets.manifest import Entry
-from flowbox_boxes.reading.meaning.channel_names import CHOICE_NOTE
+from flowbox_boxes.reading.datasets.repeats import Repeats
+from flowbox_boxes.reading.meaning.settings import (
+    Unit,
+    channels_field,
+    longest_bridge_field,
+    options_of,
+    shortest_gap_field,
+    unit_field,
+)
+from flowbox_boxes.reading.meaning.units import SUGGESTED_UNITS, microvolts_per
 from flowbox_boxes.simulation.studies import PREFIX, Study, study_named
-
-_MOST_WARNINGS = 10
 
 
 class Recordings(Source):
@@ -54,19 +61,28 @@ class Recordings(Source):
         path: InputPath = Field(
             description="A recording, a folder, an archive, a manifest CSV, or simulated:NAME."
         )
-        channels: Channels = Field((), description="The channels to read. Empty: those that are EEG.")
+        channels: Channels = channels_field()
         rate: float | None = Field(
             None, description="The sampling rate. Empty: as the file shows.", unit="Hz", gt=0, le=1e6
         )
-        unit: Literal["uV", "mV", "V"] | None = Field(
-            None, description="The unit of the values in a table or an EDF file. Empty: as the file states."
+        unit: Unit = unit_field()
+        triggers: tuple[str, ...] = Field(
+            (), description="The columns whose codes are events. Empty: those that are triggers."
         )
-        shortest_gap: float | None = Field(
-            None,
-            description="A longer step in a time column is a gap. Empty: judged by how even the column is.",
-            unit="s",
-            gt=0,
+        bad_channels: Literal["keep", "drop"] = Field(
+            "keep", description="What to do with channels that any of the recordings marks as bad."
         )
+        stream: str = Field(
+            "", description="Which signal of an XDF or .ov file: its name, or a number as in #2."
+        )
+        variable: str = Field(
+            "", description="Which array of a MATLAB or NumPy file, or sheet of a workbook."
+        )
+        channels_in: Literal["rows", "columns", "pages"] | None = Field(
+            None, description="Which way a table or an array lies. Empty: as its shape and names show."
+        )
+        shortest_gap: float | None = shortest_gap_field()
+        longest_bridge: float | None = longest_bridge_field()
         decimal: Literal[".", ","] | None = Field(
             None, description="The decimal mark of a table. Empty: as its numbers show."
         )
@@ -85,17 +101,30 @@ class Recordings(Source):
 
     _replay: Generator[dict[str, Chunk], None, None] | None = None
 
+    @classmethod
+    def suggestions(cls, setting: str) -> list[str]:
+        return SUGGESTED_UNITS
+
     def configure(self) -> dict[str, Format]:
         study = self._study()
-        if study is not None:
-            self._format = self._simulated_format(study)
-        else:
-            with self._data_set() as entries:
-                first = self._open(entries[0])
-            self._format = first.format
-            for note in first.notes:
-                self.context.note(note)
+        self._repeats = Repeats(self.context)
+        self._format = self._first_format() if study is None else self._simulated_format(study)
         return {"signal": self._format, "events": EventsFormat()}
+
+    def _first_format(self) -> SignalFormat:
+        """That of the first recording, less any channels that later ones mark as bad, if those are to go."""
+        with self._data_set() as entries:
+            first = self._open(entries[0])
+            self._repeats.hear(entries[0].name, first)
+            later = entries[1:] if self.settings.bad_channels == "drop" else []
+            bad = {name.lower() for entry in later for name in self._open(entry).bad}
+        self._dropped = {name.lower() for name in first.bad} | bad if later else set()
+        kept = tuple(name for name in first.format.channels if name.lower() not in bad)
+        if not kept:
+            raise InputError("every channel is marked as bad in some recording.", "bad_channels")
+        if dropped := [name for name in first.format.channels if name not in kept]:
+            self.context.note(f"Left out of all recordings, as marked as bad in some: {listing(dropped)}.")
+        return replace(first.format, channels=kept)
 
     def chunks(self) -> Iterator[dict[str, Chunk]]:
         study = self._study()
@@ -113,6 +142,8 @@ class Recordings(Source):
     def _simulated_format(self, study: Study) -> SignalFormat:
         if self.settings.rate not in (None, study.rate):
             raise InputError(f"this study is simulated at {study.rate:g} Hz. Leave the rate empty.", "rate")
+        if self.settings.unit and microvolts_per(self.settings.unit) != 1:
+            self.context.warn("This study is simulated in microvolts, so `unit` is not applied.")
         self.context.note(f"The data is simulated: {counted(len(study), 'recording')} of no real person.")
         chosen = SignalFormat(study.channels, study.rate).locate(self.settings.channels, "channels")
         return SignalFormat(tuple(study.channels[index] for index in chosen) or study.channels, study.rate)
@@ -128,51 +159,27 @@ class Recordings(Source):
         return open_data_set(self.settings.path, self.settings.encoding, self.context)
 
     def _open(self, entry: Entry) -> Reader:
-        options = {option.name: getattr(self.settings, option.name) for option in fields(ReadOptions)}
-        return open_recording(entry.path, ReadOptions(**options))
+        return open_recording(entry.path, options_of(self.settings))
 
     def _read(self) -> Generator[dict[str, Chunk], None, None]:
-        warned, places = 0, count()
+        places = count()
         with self._data_set() as entries:
+            first = entries[0].name
             for index, entry in enumerate(entries):
                 self.context.progress("Reading", index, len(entries))
                 reader = self._open(entry)
-                order, origin = self._match(reader, entries[0]), None
-                for stretch, blocks in groupby(reader.blocks(), lambda block: block.stretch):
+                order = matching_channels(reader, self._format, first)
+                for difference in differences(reader, self._format, first, self._dropped):
+                    self._repeats.warn(entry.name, difference)
+                origin = None
+                for stretch, blocks in groupby(checked_blocks(reader), lambda block: block.stretch):
                     origin = _origin(entry, reader, stretch, next(places))
                     yield from self._pieces(blocks, order, origin)
                 if origin is None:
                     raise InputError(f"{entry.name} holds no samples.")
-                for warning in reader.warnings:
-                    if (warned := warned + 1) <= _MOST_WARNINGS:
-                        self.context.warn(warning)
+                self._repeats.hear(entry.name, reader)
             self.context.progress("Reading", len(entries), len(entries))
-        if warned > _MOST_WARNINGS:
-            self.context.warn(
-                f"{counted(warned - _MOST_WARNINGS, 'more warning')}; see `flowbox inspect FILE`."
-            )
-
-    def _match(self, reader: Reader, first: Entry) -> list[int]:
-        """Where the first recording's channels are in this one."""
-        own, wanted = reader.format, self._format
-        if not math.isclose(own.rate, wanted.rate, rel_tol=1e-4):
-            raise InputError(
-                f"{reader.path} is at {own.rate:g} Hz, but {first.name} is at {wanted.rate:g} Hz. "
-                "A data set has one rate; set it only if these are really the same.",
-                "rate",
-            )
-        present = {name.lower() for name in own.channels}
-        if missing := [name for name in wanted.channels if name.lower() not in present]:
-            raise InputError(
-                f"{reader.path} lacks {listing(missing)}, which {first.name} has. "
-                "Name the channels that all recordings share.",
-                "channels",
-            )
-        for note in reader.notes:
-            # The channels were told once; a later file's own choice would only repeat or mislead.
-            if not note.startswith(CHOICE_NOTE):
-                self.context.note(note)
-        return own.locate(wanted.channels)
+        self._repeats.sum_up()
 
     def _pieces(
         self, blocks: Iterable[Block], order: list[int], origin: Origin

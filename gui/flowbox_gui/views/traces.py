@@ -78,7 +78,7 @@ class SignalView(View):
         values = np.where(finite, traces.values, 0)
         values -= values.sum(axis=1, keepdims=True) / np.maximum(finite.sum(axis=1, keepdims=True), 1)
         values[~finite] = 0
-        self._rescale(float(np.median(4 * values.std(axis=1))))
+        self._rescale(float(np.median(4 * values.std(axis=1))), getattr(frame.format, "unit", "µV"))
         lines = values / self.spacing - np.arange(len(values), dtype=np.float32)[:, None]
         self.curve.set_lines(traces.times, lines, finite)
 
@@ -98,11 +98,11 @@ class SignalView(View):
             self.plot.getAxis("left").setStyle(maxTextLevel=3, maxTickLevel=3)
             self.plot.setYRange(-len(channels), 1, padding=0)
 
-    def _rescale(self, swing: float) -> None:
+    def _rescale(self, swing: float, unit: str) -> None:
         """Keep the scale while it roughly fits, so that the picture does not pump."""
         if not self.spacing or (swing > 0 and not self.spacing / 4 < swing < self.spacing * 1.3):
             self.spacing = _round_up(swing or 1)
-            self.plot.setLabel("bottom", f"Seconds ({self.spacing:g} µV a row)")
+            self.plot.setLabel("bottom", f"Seconds ({self.spacing:g} {unit} a row)")
 
     def _mark(self, events: Sequence[Any]) -> None:
         while len(self.markers) < len(events):

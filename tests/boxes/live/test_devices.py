@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from flowbox import Context
 from flowbox.box.context import RunState
 from flowbox.box.reader import ReadOptions
 from flowbox.engine.plan import plan_to_run
@@ -17,9 +18,9 @@ from flowbox.scenario.build import build_graph
 from flowbox.scenario.file import load_scenario
 from flowbox.testing import Stream, run_box
 from flowbox.testing.harness import Result
-from flowbox_boxes.live import Protocol, Recorder, SignalQuality, Thinkgear
+from flowbox_boxes.live import BrainflowBoard, Protocol, Recorder, SignalQuality, Thinkgear, acquisition
 from flowbox_boxes.reading.formats.thinkgear_packets import RAW, Parser
-from support import epoch_stream, event_stream, invoke, signal_stream, values, write_scenario
+from support import FIXTURES, epoch_stream, event_stream, invoke, signal_stream, values, write_scenario
 
 SUMMARY = bytes.fromhex(
     "AAAA20 0200 8318 000094 000042 00000B 000064 00004D 00003D 000007 000005 040D 053D 34"
@@ -133,6 +134,51 @@ def test_brainflows_synthetic_board(tmp_path):
     assert result.chunks["signal"][0].origin.simulated
 
 
+@pytest.fixture
+def board(monkeypatch):
+    """BrainFlow's own description of a board, with a made-up device behind it."""
+    shim = pytest.importorskip("brainflow.board_shim", reason="needs the devices extra").BoardShim
+    for method in ("prepare_session", "start_stream", "is_prepared"):
+        monkeypatch.setattr(shim, method, lambda self: None)
+
+    def play(settings, fill, silence=0.0):
+        box = BrainflowBoard(BrainflowBoard.Settings(**settings), Context("board", None))
+        rate = box.configure()["signal"].rate
+        about = shim.get_board_descr(box.shim.board_id)
+        table = np.zeros((about["num_rows"], 600))
+        table[about["timestamp_channel"]] = 1.7e9 + np.arange(600) / rate
+        table[about["package_num_channel"]] = np.arange(600) % 256
+        tables, end = [fill(table, about)], time.monotonic() + silence
+        monkeypatch.setattr(shim, "get_board_data", lambda self: tables.pop() if tables else table[:, :0])
+        monkeypatch.setattr(Context, "ending", property(lambda self: time.monotonic() > end))
+        return box, list(box.chunks())
+
+    return play
+
+
+def test_a_board_gives_microvolts_markers_and_its_losses(board):
+    def fill(table, about):
+        table[about["eeg_channels"]] = 50e-6
+        table[about["marker_channel"], 400] = 7
+        return np.delete(table, range(100, 300), axis=1)
+
+    box, chunks = board(
+        {"board": "ant-neuro-ee-411", "connection": {"ip_port": "6677"}, "longest_bridge": 0}, fill
+    )
+    signals = [chunk["signal"] for chunk in chunks if "signal" in chunk]
+    events = [event for chunk in chunks for event in chunk["events"].items]
+    assert [(signal.start, signal.stop) for signal in signals] == [(0, 100), (300, 600)]
+    np.testing.assert_allclose(signals[0].data, 50)
+    assert [(event.name, round(event.time * 2000)) for event in events] == [("gap", 100), ("7", 400)]
+    assert '"ip_port": 6677' in box.shim.input_json.decode()
+
+
+def test_a_silent_board_is_said(board, monkeypatch):
+    monkeypatch.setattr(acquisition, "SILENT_SECONDS", 0.05)
+    box, _ = board({"board": "cyton"}, lambda table, about: table, silence=1)
+    assert any("No data from 'cyton' since 2.4 s" in text for _, _, text in box.context.messages)
+
+
 def test_quality_names_each_fault():
     rng, time = np.random.default_rng(0), np.arange(256) / 256
     good = 4200 + rng.normal(0, 10, 256)
@@ -188,6 +234,23 @@ def test_a_recording_comes_back_whole_and_joins_a_spreadsheets_manifest(tmp_path
     )
     assert [event for block in blocks for event in block.events] == [(pytest.approx(2), "<é>", 0.5)]
     assert (tmp_path / "m.csv").read_text().splitlines()[-1] == "s1;recording-s1-rest.xdf;;rest"
+
+
+def test_other_programs_find_one_marker_for_each_event(tmp_path):
+    import pyxdf
+
+    inputs = {
+        "signal": signal_stream(np.zeros((1, 256))),
+        "events": event_stream((0.5, "go", 0.25), (1, "stop")),
+    }
+    [path] = run_box(Recorder, {}, inputs, out=tmp_path).files
+    _, markers = pyxdf.load_xdf(path)[0]
+    assert (markers["time_series"], markers["time_stamps"].tolist()) == ([["go"], ["stop"]], [0.5, 1])
+
+
+def test_a_recording_of_format_2_opens():
+    [block] = installed().open(FIXTURES / "recording-v2.xdf", ReadOptions()).blocks()
+    assert (block.data.tolist(), block.events) == ([[1, 2, 3]], ((0, "go", 0.5), (1 / 128, "stop", 0)))
 
 
 def test_a_recording_of_format_1_opens(request):

@@ -3,8 +3,6 @@
 import csv
 import os
 import signal
-import subprocess
-import sys
 import threading
 import time
 import uuid
@@ -14,6 +12,7 @@ import numpy as np
 import pylsl
 import pytest
 import pyxdf
+from lsl_support import outlet
 
 from flowbox import Box, Input, Signal
 from flowbox.box.context import RunState
@@ -27,50 +26,9 @@ from flowbox.scenario.file import load_scenario
 from flowbox.testing import run_box
 from flowbox_boxes.live import LslIn
 from flowbox_boxes.simulation.studies import EPOC
-from support import flowbox, invoke, values, write_recording, write_scenario
+from support import flowbox, invoke, posix, until, values, write_recording, write_scenario
 
-posix = pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
 QUICK = ("--set", "ge.population=60", "--set", "ge.generations=10", "--set", "evaluate.folds=2")
-
-
-@pytest.fixture
-def name():
-    return f"test-{uuid.uuid4().hex[:8]}"
-
-
-@pytest.fixture
-def spawn():
-    started = []
-
-    def start(*arguments):
-        started.append(
-            subprocess.Popen(
-                [sys.executable, *map(str, arguments)],
-                stdin=subprocess.PIPE,
-                stderr=subprocess.PIPE,
-                text=True,
-            )
-        )
-        return started[-1]
-
-    yield start
-    for process in started:
-        process.kill()
-        process.communicate()
-
-
-def until(condition, seconds=40):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
-def outlet(name, labels=("",), rate=256, format="float32", kind="EEG"):
-    info = pylsl.StreamInfo(name, kind, len(labels), rate, format, name)
-    if any(labels):
-        info.set_channel_labels(list(labels))
-    return pylsl.StreamOutlet(info, max_buffered=700)
 
 
 def received(name, data, stamps, markers=(), late=(), marker_format="string", labels=("",)):
@@ -147,7 +105,7 @@ def test_not_found_names_the_streams_that_were_seen_and_so_does_the_command(name
         ScenarioError, match=f"no LSL signal has the name or type 'gone'.*{name}-0.*{name}-1.*{name}-2"
     ):
         run_box(LslIn, {"stream": "gone", "wait": 2})
-    assert invoke("streams").stdout.count(name) == len(outlets)
+    assert invoke("streams").stdout.count(name) == 2 * len(outlets)  # as name and as source id
     assert f"{name}-1" in LslIn.suggestions("stream")
 
 

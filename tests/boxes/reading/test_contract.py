@@ -17,7 +17,7 @@ RECORDINGS = {
     "epoc-drowsiness/awake_2.csv": ("delimited text", 14, 128, 12500),
     "muse-mental-state/subjectd-concentrating-2.csv": ("delimited text", 4, 256, 888),
     "formats/emotiv/pro export.md.pm.bp.csv": ("delimited text", 14, 128, 2025),
-    "formats/emotiv/testbench.csv": ("delimited text", 14, 128, 6784),
+    "formats/emotiv/testbench.csv": ("delimited text", 14, 128, 6792),
     "formats/openbci/OpenBCI-sampleData-1-blinks-jawClench-alpha.txt": ("delimited text", 8, 250, 22490),
     "formats/openbci/OpenBCI_GUI-v6-blinks-jawClench-alpha.txt": ("delimited text", 8, 250, 22490),
     "formats/brainflow/ganglion.csv": ("delimited text", 4, 200, 2992),
@@ -89,7 +89,6 @@ def test_damage_is_read_or_refused_by_name(name, data, tmp_path):
     [
         ("epoc-drowsiness/awake_2.csv", [*range(2, 12), 13, 15, 16, 17], 1, ";"),
         ("formats/emotiv/pro export.md.pm.bp.csv", range(3, 17), 2, ","),
-        ("formats/emotiv/testbench.csv", range(2, 16), 1, ","),
         ("formats/openbci/OpenBCI-sampleData-1-blinks-jawClench-alpha.txt", range(1, 9), 6, ","),
         ("formats/mind-monitor/testmusemonitor.csv", range(21, 25), 1, ","),
         ("formats/brainflow/ganglion.csv", range(1, 5), 0, "\t"),
@@ -98,6 +97,13 @@ def test_damage_is_read_or_refused_by_name(name, data, tmp_path):
 def test_tables_match_numpy(name, columns, skipped, separator, data):
     expected = np.loadtxt(data / name, delimiter=separator, skiprows=skipped, usecols=columns)
     np.testing.assert_array_equal(values(installed().open(data / name, ReadOptions())), expected.T)
+
+
+def test_testbench_matches_numpy_around_the_samples_that_its_counter_lacks(data):
+    path = data / "formats/emotiv/testbench.csv"
+    table = np.loadtxt(path, delimiter=",", skiprows=1, usecols=range(16))
+    places = np.append(0, np.cumsum(np.diff(table[:, 0]) % 129)).astype(int)
+    np.testing.assert_array_equal(values(installed().open(path, ReadOptions()))[:, places], table[:, 2:].T)
 
 
 def test_uci_trial_matches_numpy_and_knows_its_origin(data):

@@ -76,7 +76,8 @@ def test_units_become_microvolts(unit, scale, path):
     patch(path, b"uV      ", unit.ljust(8))
     reader, values, _, _ = read(path)
     np.testing.assert_allclose(values[0] / scale, WAVE, atol=0.01)
-    assert bool(reader.warnings) == (unit == b"adc")
+    assert bool(reader.warnings) == (scale > 1)
+    assert (reader.format.unit == "counts") == (unit == b"adc")
 
 
 def test_rate_comes_from_the_record_duration(tmp_path):

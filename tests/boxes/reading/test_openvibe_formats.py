@@ -13,7 +13,8 @@ from flowbox.box.reader import ReadOptions
 from flowbox.errors import InputError
 from flowbox.plugins.registry import installed
 from flowbox.streams.chunks import Event
-from flowbox_boxes.live import OpenvibeClient
+from flowbox.testing import run_box
+from flowbox_boxes.live import OpenvibeClient, openvibe_client
 from flowbox_boxes.reading.formats.openvibe import chunks as wire
 from flowbox_boxes.reading.formats.openvibe.ebml import Node
 
@@ -52,7 +53,7 @@ def test_ov_keeps_a_gap_and_survives_a_cut(data, tmp_path):
     del nodes[[at for at, one in enumerate(nodes) if number(VALUES) in one][2]]
     (tmp_path / "gap").write_bytes(b"".join(nodes)[:-5])
     reader, _, _, blocks = read(tmp_path / "gap")
-    assert [block.start for block in blocks[:3]] == [0, 32, 96]
+    assert (blocks[0].data.shape[1], blocks[1].start) == (64, 96)
     assert "cut short" in reader.warnings[0]
 
 
@@ -160,7 +161,9 @@ def client_of(content):
 
     with socket.create_server(("127.0.0.1", 0)) as server:
         (thread := threading.Thread(target=serve, daemon=True)).start()
-        box = OpenvibeClient(OpenvibeClient.Settings(port=server.getsockname()[1]), Context("client", None))
+        box = OpenvibeClient(
+            OpenvibeClient.Settings(port=server.getsockname()[1], wait=0), Context("client", None)
+        )
         try:
             yield box
         finally:
@@ -173,8 +176,33 @@ def test_client_gives_what_the_file_holds(data):
     with client_of(frames_of(data / OSCILLATOR)) as box:
         assert box.configure()["signal"] == reader.format
         chunks = list(box.chunks())
-    np.testing.assert_array_equal(np.hstack([chunk["signal"].data for chunk in chunks]), values * 1000)
+    np.testing.assert_array_equal(np.hstack([chunk["signal"].data for chunk in chunks[:-1]]), values * 1000)
     assert [event for chunk in chunks for event in chunk["events"].items] == events
+
+
+@pytest.mark.parametrize("closes", [True, False])
+def test_client_connects_again_and_marks_the_gap(closes, data, monkeypatch):
+    monkeypatch.setattr(openvibe_client, "SILENT_SECONDS", 0.3)
+    frames, samples = frames_of(data / OSCILLATOR), read(data / OSCILLATOR)[1].shape[1]
+
+    def serve():
+        with server.accept()[0] as first:
+            first.sendall(frames)
+            if closes:
+                first.close()
+            with server.accept()[0] as second:
+                server.close()
+                second.sendall(frames)
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        threading.Thread(target=serve, daemon=True).start()
+        result = run_box(OpenvibeClient, {"port": server.getsockname()[1], "wait": 0.5})
+    [gap] = [event for chunk in result.chunks["events"] for event in chunk.items if event.name == "gap"]
+    assert sum(map(len, result.chunks["signal"])) == 2 * samples
+    assert (gap.time * 512, result.chunks["signal"][-1].stop) == (
+        samples,
+        2 * samples + round(gap.duration * 512),
+    )
 
 
 @pytest.mark.parametrize("content", [b"", b"HTTP/1.1 400 Bad Request\r\n", bytes(8)])

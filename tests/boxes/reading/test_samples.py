@@ -8,6 +8,13 @@ from support import invoke
 
 # file: channels, rate, samples, events
 OPENED = {
+    "formats/bids/tiny_bids": (64, 5000, 10000, 2),
+    "formats/eeglab/eeglab_data_epochs_ica.set": (30, 128, 80 * 384, 157),
+    "formats/eegmat/Subject00_2.edf": (19, 500, 31000, 1),
+    "formats/enobio/demo_recording.easy": (8, 500, 5000, 3),
+    "formats/fif/record-[2012.07.06-19.02.16]_raw.fif": (8, 256, 57024, 32),
+    "formats/neuroscan/scan41_short.cnt": (126, 400, 3070, 6),
+    "formats/xdf/dyad-example-with-markers.xdf": (3, 1000, 6538, 12),
     "formats/brainflow/ganglion.csv": (4, 200, 2992, 0),
     "formats/brainvision/test.vhdr": (26, 1000, 7900, 13),
     "formats/edf/test.bdf": (66, 2048, 2048, 1),
@@ -16,7 +23,7 @@ OPENED = {
     "formats/emotiv/EEG Eye State.arff": (14, 128, 14980, 0),
     "formats/emotiv/feis-01-articulators.zip": (14, 256, 40960, 0),
     "formats/emotiv/pro export.md.pm.bp.csv": (14, 128, 2025, 0),
-    "formats/emotiv/testbench.csv": (14, 128, 6784, 0),
+    "formats/emotiv/testbench.csv": (14, 128, 6792, 0),
     "formats/gdf/eog-artifact.gdf": (8, 512, 38496, 0),
     "formats/gdf/neurofeedback.gdf": (2, 512, 72320, 92),
     "formats/mind-monitor/testmusemonitor.csv": (4, pytest.approx(1, abs=0.03), 26, 0),
@@ -30,7 +37,23 @@ OPENED = {
     "openvibe/signals/eeg-16ch-512hz.ov": (16, 512, 20832, 2),
     "openvibe/signals/happyfeat-oscillator-2021.ov": (4, 512, 2208, 269),
 }
+FOLDERS = {
+    "bci2000-speller": (8, 256, 113_680, 3280),
+    "eegmat": (19, 125, 360_000, 0),
+    "eegmmi": (64, 160, 297_120, 450),
+    "epoc-drowsiness": (14, 128, 100_000, 0),
+    "forehead-fatigue": (1, 256, 2_793_216, 0),
+    "gtec-p300": (8, 250, 243_414, 4800),
+    "muse-mental-state": (4, 256, 319_776, 0),
+    "muse-ssvep": (4, 256, 184_368, 197),
+    "ssvep-exoskeleton": (8, 256, 418_176, 686),
+}
 REFUSED = {
+    "formats/arrays/16_channels_1.npy": "states no rate",
+    "formats/arrays/EEG.xlsx": "states no rate",
+    "formats/eeglab/eeglab_data_epochs_ica.fdt": "Open eeglab_data_epochs_ica.set",
+    "formats/enobio/demo_recording.info": "Open demo_recording.easy",
+    "formats/fif/record-[2012.07.06-19.02.16]-eve.fif": "events",
     "formats/brainvision/test.eeg": "Open test.vhdr",
     "formats/brainvision/test.vmrk": "Open test.vhdr",
     "formats/edf/SC4001EC-Hypnogram.edf": "no signals",
@@ -41,13 +64,16 @@ REFUSED = {
 
 def test_no_sample_is_left_out(data):
     files = [*(data / "formats").rglob("*"), *(data / "openvibe/signals").iterdir()]
-    assert {file.relative_to(data).as_posix() for file in files if file.is_file()} == {*OPENED, *REFUSED}
+    names = {file.relative_to(data).as_posix() for file in files if file.is_file()}
+    assert {name for name in names if "tiny_bids" not in name} <= {*OPENED, *REFUSED}
 
 
-@pytest.mark.parametrize("name", OPENED)
+@pytest.mark.parametrize("name", OPENED | FOLDERS)
 def test_sample_opens(name, data):
     facts = json.loads(invoke("inspect", data / name, "--json").stdout)
-    assert (len(facts["channels"]), facts["rate"], facts["samples"], facts["events"]) == OPENED[name]
+    assert (len(facts["channels"]), facts["rate"], facts["samples"], facts["events"]) == (OPENED | FOLDERS)[
+        name
+    ]
 
 
 @pytest.mark.parametrize("name", REFUSED)

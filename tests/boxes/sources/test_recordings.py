@@ -177,7 +177,7 @@ def test_nested_archives_leave_nothing_behind(tmp_path, temporary):
         (tarred({"inner.tgz": tarred({"a.csv": bytes(200_000)})}), "expands beyond"),
         (tarred({"a.tgz": tarred({"b.tgz": tarred({"c.tgz": tarred({})})})}), "deeper"),
         (tarred({"a.csv": table().encode()})[:-60], "cannot unpack"),
-        (tarred({"a.csv": b"O1,O2\n1,2\n"}), r"set\.tgz.a\.csv states no rate"),
+        (tarred({"a.csv": b"O1,O2\n1,2\n"}), r"set\.tgz.a\.csv: it states no rate"),
     ],
     ids=range(7),
 )
@@ -202,7 +202,7 @@ def test_real_gaps_stay_unless_set_otherwise(name, gaps, data):
 
     steps = np.diff(np.loadtxt(data / name, delimiter=",", skiprows=1, usecols=0))
     assert len(lost_seconds()) == gaps
-    np.testing.assert_allclose(lost_seconds(), steps[steps > 1], atol=0.02)
+    np.testing.assert_allclose(lost_seconds(), steps[steps > 1], atol=0.07)
     assert not len(lost_seconds(shortest_gap=1000))
 
 

@@ -56,7 +56,7 @@ def test_a_file_is_loaded_only_when_named_and_then_everywhere(tmp_path, scenario
     )
     assert result.returncode == 0, result.stderr
     assert "Naive bayes, subject" in (tmp_path / "out/summary.csv").read_text()
-    (tmp_path / "a.counts").write_text("COUNTS\n1 2 3")
+    (tmp_path / "a.counts").write_text("COUNTS\n1\n2\n3")
     assert "samples   3" in flowbox("inspect", "a.counts", "--plugins", ".", cwd=tmp_path).stdout
 
 

@@ -5,12 +5,8 @@ from pathlib import Path
 from flowbox import Context, InputError
 from flowbox.kit import listing
 from flowbox_boxes.reading.datasets.manifest import Entry
-from flowbox_boxes.reading.tables.numerals import is_missing
+from flowbox_boxes.reading.tables.records import read_records
 from flowbox_boxes.reading.tables.text import (
-    find_separator,
-    read_lines,
-    require_decoded,
-    split_rows,
     tidy_name,
 )
 
@@ -35,7 +31,7 @@ def read_bids(folder: Path, encoding: str | None, context: Context) -> list[Entr
         context.note(f"Read as BIDS, with labels from the '{label_title}' column of {_PARTICIPANTS}.")
     else:
         context.note(f"Read as BIDS, with no labels: no {_PARTICIPANTS} column is {listing(_LABEL_TITLES)}.")
-    entries = []
+    entries, unlabelled = [], set()
     for file in sorted([*folder.glob("sub-*/eeg/sub-*_eeg.*"), *folder.glob("sub-*/ses-*/eeg/sub-*_eeg.*")]):
         if file.suffix.lower() in _SUFFIXES:
             name = file.relative_to(folder)
@@ -43,8 +39,10 @@ def read_bids(folder: Path, encoding: str | None, context: Context) -> list[Entr
             parts = dict(part.split("-", 1) for part in file.stem.split("_")[1:] if "-" in part)
             facts = people.get(_key(subject), {})
             if label_title and not facts.get(label_title):
-                context.warn(f"{_PARTICIPANTS} gives no {label_title} for {subject}.")
+                unlabelled.add(subject)
             entries.append(Entry(file, name.as_posix(), facts.get(label_title, ""), subject, parts | facts))
+    if unlabelled:
+        context.warn(f"{_PARTICIPANTS} gives no {label_title} for {listing(sorted(unlabelled))}.")
     return entries
 
 
@@ -53,20 +51,10 @@ def _key(subject: str) -> str:
 
 
 def _participants(path: Path, encoding: str | None) -> dict[str, dict[str, str]]:
-    separator = find_separator([next(read_lines(path, encoding), "")])
-    rows = split_rows(read_lines(path, encoding), "\t" if separator == " " else separator, path)
-    titles = [tidy_name(cell).lower() for cell in next(rows, (0, []))[1]]
-    if _ID not in titles:
-        raise InputError(f"{path} has no {_ID} column.")
     people: dict[str, dict[str, str]] = {}
-    for line, cells in rows:
-        if len(cells) != len(titles):
-            raise InputError(f"{path}, line {line}: {len(cells)} cells instead of {len(titles)}.")
-        values = ("" if is_missing(cell) and cell.strip().lower() != "none" else cell for cell in cells)
-        facts = {
-            title: tidy_name(require_decoded(value, path, line))
-            for title, value in zip(titles, values, strict=True)
-        }
-        if people.setdefault(_key(subject := facts.pop(_ID)), facts) is not facts:
+    for line, record in read_records(path, encoding, (_ID,)):
+        facts = {tidy_name(title): tidy_name(value) for title, value in record.items()}
+        subject = facts.pop(_ID)
+        if people.setdefault(_key(subject), facts) is not facts:
             raise InputError(f"{path}, line {line}: {subject} is listed twice.")
     return people

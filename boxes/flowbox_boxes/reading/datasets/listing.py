@@ -11,12 +11,13 @@ from flowbox import Context, InputError
 from flowbox.kit import counted, listing, reader_for, require_exists
 from flowbox_boxes.reading.datasets.archives import MOST_FILES, Unpacker, is_archive
 from flowbox_boxes.reading.datasets.bids import is_bids, read_bids
-from flowbox_boxes.reading.datasets.companions import header_of
+from flowbox_boxes.reading.datasets.companions import event_files, header_of, is_named_as_events
 from flowbox_boxes.reading.datasets.manifest import Entry, is_manifest, read_manifest
+from flowbox_boxes.reading.datasets.side_tables import side_tables
 
 MANIFEST_NAME = "manifest.csv"
 _NAMED_AS_RECORDING = re.compile(r".*\.(edf|bdf|gdf|ov|vhdr|fif|xdf|arff|rd(\.\d+)?(\.gz)?)", re.I)
-_NAMED_AS_DOCUMENT = re.compile(r"(readme|licen[cs]e|changes).*|.*\.(md|json|html?|xml|py|m)", re.I)
+_NAMED_AS_DOCUMENT = re.compile(r"(readme|licen[cs]e|changes).*|~\$.*|.*\.(md|json|html?|xml|py|m)", re.I)
 
 
 @contextmanager
@@ -45,21 +46,38 @@ class _Finder:
         self.encoding, self.context, self.cleanup = encoding, context, cleanup
         self.archives: dict[Path, Path] = {}
         self.skipped: list[str] = []
+        self._unlisted: set[Path] = set()
         self._seen = 0
 
     def entries(self, path: Path) -> list[Entry]:
         if path.is_dir():
-            return self._folder(path, "")
+            return (
+                [Entry(path, path.name)]
+                if reader_for(path)
+                else self._without_side_tables(self._folder(path, ""))
+            )
         if not path.is_file():
             raise InputError(f"{path} is neither a file nor a folder.")
         self.context.protect(path)
         if is_archive(path):
-            return self._archive(path, "")
+            return self._without_side_tables(self._archive(path, ""))
         if is_manifest(path):
             return self._manifest(path, "")
+        if (header := header_of(path)) and not reader_for(path):
+            raise InputError(f"{path} is only a part of a recording. Open {header.name}.")
         if path.suffix.lower() == ".csv" and path.stat().st_size and not reader_for(path):
             raise InputError(f"{path} is neither a table of numbers nor a manifest with a 'file' column.")
         return [Entry(path, path.name)]
+
+    def _without_side_tables(self, entries: list[Entry]) -> list[Entry]:
+        """Whatever a manifest lists is a recording."""
+        side = side_tables([entry for entry in entries if entry.path in self._unlisted], self.encoding)
+        if side:
+            names = listing((entry.name for entry in side), most=5)
+            self.context.warn(
+                f"Skipped, as tables that are unlike the recordings and name no EEG: {names}. A manifest can list them."
+            )
+        return [entry for entry in entries if entry not in side]
 
     def _manifest(self, path: Path, prefix: str) -> list[Entry]:
         entries = read_manifest(path, self.encoding, self.context)
@@ -98,21 +116,31 @@ class _Finder:
         self._seen += len(items)
         if self._seen > MOST_FILES:
             raise InputError(f"{folder} takes the data set beyond the limit of {MOST_FILES:,} files.")
-        entries, unknown = [], []
+        entries, unknown, event_lists = [], [], []
         for item in items:
             name = prefix + item.name
-            if item.is_dir():
+            if is_named_as_events(item):
+                self.context.protect(item)
+                event_lists.append(item)
+            elif item.is_dir() and not reader_for(item):
                 entries += self._folder(item, f"{name}/", (*above, folder.resolve()))
             elif item.is_file() and is_archive(item):
                 self.context.protect(item)
                 entries += self._archive(item, f"{name}/")
             elif is_recording(item):
                 self.context.protect(item)
+                self._unlisted.add(item)
                 entries.append(Entry(item, name))
             elif header_of(item):
                 self.context.protect(item)
             else:
                 unknown.append(item)
+        if event_lists:
+            used = {file for entry in entries for file in event_files(entry.path)}
+            if unused := [prefix + file.name for file in event_lists if file not in used]:
+                self.context.warn(
+                    f"Skipped, as named after no recording: the events in {listing(unused, most=5)}."
+                )
         suffixes = {entry.path.suffix for entry in entries}
         for item in unknown:
             is_empty_sibling = item.suffix in suffixes and item.is_file() and not item.stat().st_size
@@ -123,6 +151,8 @@ class _Finder:
 
 
 def is_recording(path: Path) -> bool:
+    if path.is_dir():
+        return reader_for(path) is not None
     if not path.is_file() or _NAMED_AS_DOCUMENT.fullmatch(path.name) or header_of(path):
         return False
     reader = reader_for(path)

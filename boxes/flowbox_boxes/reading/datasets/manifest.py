@@ -8,7 +8,8 @@ from itertools import islice
 from pathlib import Path, PureWindowsPath
 
 from flowbox import Context, InputError
-from flowbox.kit import HEAD_BYTES, counted, listing, require_exists
+from flowbox.kit import HEAD_BYTES, counted, listing, reader_for, require_exists
+from flowbox_boxes.reading.datasets.spellings import Spellings
 from flowbox_boxes.reading.tables.layout import filled
 from flowbox_boxes.reading.tables.text import (
     Row,
@@ -60,7 +61,7 @@ def read_manifest(path: Path, encoding: str | None, context: Context) -> list[En
 
     entries = []
     lines_of_files: dict[Path, int] = {}
-    spellings: dict[tuple[str, str], str] = {}
+    spellings = {title: Spellings(title, path, context) for title in _GROUPING_TITLES if title in titles}
     for row in split_rows(lines, separator, path):
         if row.line <= header.line or (row.cells[0].startswith("#") and filled(row.cells) == 1):
             continue
@@ -69,17 +70,20 @@ def read_manifest(path: Path, encoding: str | None, context: Context) -> list[En
         file = _locate(cells.pop("file"), path.parent, place, context)
         if (first := lines_of_files.setdefault(file.resolve(), row.line)) != row.line:
             raise InputError(f"{place}: {file.name} is listed twice, first on line {first}.")
-        for title in (title for title in _GROUPING_TITLES if title in cells):
-            written = tidy_name(cells[title])
-            cells[title] = spellings.setdefault((title, written.casefold()), written)
-            if not written:
-                context.warn(f"{path.name}, line {row.line}: {file.name} has no {title}.")
-            elif cells[title] != written:
-                context.warn(f"{path.name}: the {title} '{written}' is taken to be '{cells[title]}'.")
+        for title, known in spellings.items():
+            cells[title] = known.usual(cells[title])
         name = (file.relative_to(path.parent) if file.is_relative_to(path.parent) else file).as_posix()
         entries.append(Entry(file, name, cells.pop("label", ""), cells.pop("subject", ""), cells))
     if not entries:
         raise InputError(f"{path} lists no files.")
+    for title in spellings:
+        blank = [entry.name for entry in entries if not getattr(entry, title)]
+        if len(blank) == len(entries):
+            context.note(f"The {title} column of {path.name} is empty.")
+        elif blank:
+            context.warn(
+                f"{path.name}: {listing(blank, most=5)} {'has' if len(blank) == 1 else 'have'} no {title}."
+            )
     return entries
 
 
@@ -129,7 +133,8 @@ def _locate(written: str, folder: Path, place: str, context: Context) -> Path:
     if not written:
         raise InputError(f"{place}: this row names no file.")
     exact = folder / written.replace("\\", "/")
-    if os.path.isfile(exact):  # Unlike Path.is_file, it never raises.
+    # Unlike those of Path, these never raise.
+    if os.path.isfile(exact) or (os.path.isdir(exact) and reader_for(exact)):
         return exact
     windows = PureWindowsPath(written)
     # The drive and the upper folders of a Windows path mean nothing here, but its end may.

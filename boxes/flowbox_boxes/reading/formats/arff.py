@@ -8,9 +8,9 @@ from pathlib import Path
 
 from flowbox import InputError
 from flowbox_boxes.reading.formats.delimited import DelimitedReader
-from flowbox_boxes.reading.meaning.channel_names import electrode
-from flowbox_boxes.reading.tables.headsets import Columns, find_columns
-from flowbox_boxes.reading.tables.layout import SAMPLE_LINES, Layout
+from flowbox_boxes.reading.meaning.names import Kind, electrode, kind_of_name
+from flowbox_boxes.reading.tables.headsets import Table, describe_table
+from flowbox_boxes.reading.tables.layout import SAMPLE_LINES, Layout, Outline
 from flowbox_boxes.reading.tables.text import Row, head_lines, read_lines, split_rows
 
 _ATTRIBUTE = re.compile(r"""\s*@attribute\s+('[^']*'|"[^"]*"|[^\s{]+)\s*(\{?)""", re.I)
@@ -30,7 +30,11 @@ class ArffReader(DelimitedReader):
         lines = (line.strip().lower() for line in head_lines(head))
         return next((line for line in lines if line[:1] not in "%"), "").startswith("@relation")
 
-    def _survey(self) -> tuple[Layout, Columns]:
+    @classmethod
+    def outline(cls, path: Path, encoding: str | None) -> Outline | None:
+        return None
+
+    def _survey(self) -> tuple[Layout, Table]:
         names, nominal, data_line = self._attributes()
         rows = (row for row in self._rows(",") if row.line > data_line)
         if not (sample := list(islice(rows, SAMPLE_LINES))):
@@ -38,15 +42,16 @@ class ArffReader(DelimitedReader):
         if sample[0].cells[0].startswith("{"):
             raise InputError(f"{self.path} is sparse ARFF, which cannot be read. Save it with all values.")
         layout = Layout(",", ".", "", Row(data_line, names), sample)
-        found = find_columns(layout)
-        classes = [at for at in nominal if at not in (*found.markers, found.subject)]
+        found = describe_table(layout, self.path)
+        classes = [
+            at for at in nominal if at != found.subject and kind_of_name(names[at]) is not Kind.TRIGGER
+        ]
         label = found.label if found.label is not None else max(classes, default=None)
-        columns = replace(
-            found, program="ARFF", label=label, eeg=[at for at in found.eeg if at not in nominal]
-        )
+        columns = [replace(c, kind="text") if at in classes else c for at, c in enumerate(found.columns)]
+        table = replace(found, columns=columns, program="ARFF", label=label)
         if names[-1] == _EYE_STATE_CLASS and all(map(electrode, names[:-1])):
-            columns = replace(columns, program="UCI's EEG Eye State", rate=_EYE_STATE_RATE, unit="uV")
-        return layout, columns
+            table = replace(table.saved_by("UCI's EEG Eye State", "uV"), rate=_EYE_STATE_RATE)
+        return layout, table
 
     def _attributes(self) -> tuple[list[str], list[int], int]:
         """Their names, the places of those that list their values, and the line that ends the header."""

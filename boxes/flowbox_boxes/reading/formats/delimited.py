@@ -1,40 +1,49 @@
-"""Delimited text with a row per sample, as headsets and spreadsheets save it."""
+"""Delimited text, as headsets and spreadsheets save it."""
 
-import math
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, dropwhile, islice, pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from flowbox import Block, Event, Floats, InputError, Reader, ReadOptions, SignalFormat, Stretch
-from flowbox.kit import HEAD_BYTES, counted, listing
-from flowbox_boxes.reading.meaning.channel_names import choose, describe_choice, electrode, microvolts_per
-from flowbox_boxes.reading.meaning.time_column import Timeline, measure_pace, unit_for_rate, unix_unit
-from flowbox_boxes.reading.tables.headsets import Columns, find_columns
-from flowbox_boxes.reading.tables.layout import Layout, filled, find_layout, is_table
+from flowbox import Floats, InputError, Stretch
+from flowbox.kit import HEAD_BYTES, counted
+from flowbox_boxes.reading.formats.described import DescribedReader
+from flowbox_boxes.reading.meaning.description import Column, Description, Head, Piece, Wanted
+from flowbox_boxes.reading.meaning.markers import code_name
+from flowbox_boxes.reading.meaning.names import Kind, electrode, kind_of_name
+from flowbox_boxes.reading.meaning.triggers import Trigger
+from flowbox_boxes.reading.tables.headsets import Table, describe_table
+from flowbox_boxes.reading.tables.layout import Layout, Outline, filled, find_layout, is_table, outline_of
 from flowbox_boxes.reading.tables.numerals import (
+    Days,
     decimal_places,
     is_missing,
-    is_number,
+    read_codes,
     read_numbers,
     read_stamps,
+    rough_numbers,
 )
 from flowbox_boxes.reading.tables.text import Row, head_lines, read_lines, require_decoded, split_rows, tidy
+from flowbox_boxes.reading.tables.turning import is_turned, turned_lines
 
 _BLOCK_CELLS = 1 << 16
-_SLOWEST_EEG_RATE = 20.0
 _ROWS_THAT_SHOW_A_HABIT = 20
 _WHOLE_NUMBER = re.compile(r"(-?\d+)[.,]0+")
 _END = Row(0, [])
 
 
-class DelimitedReader(Reader):
-    """Finds the EEG, the rate, the gaps and the markers in a table."""
+class DelimitedReader(DescribedReader):
+    """A table with a column for each channel, or with a row for each."""
 
     name = "delimited text"
     fallback = True
+
+    _turned = False
 
     @classmethod
     def recognises(cls, path: Path, head: bytes) -> bool:
@@ -43,172 +52,150 @@ class DelimitedReader(Reader):
             lines = list(islice(read_lines(path, None), 10))
         return is_table(lines, path)
 
-    def __init__(self, path: Path, options: ReadOptions) -> None:
-        super().__init__(path, options)
-        self._layout, columns = self._survey()
-        self._columns = columns
-        self._refuse_long_form()
-        self._chosen = choose(path, columns.names, columns.eeg, options.channels)
-        header_line = self._layout.header.line if self._layout.header else 1
-        names = tuple(require_decoded(columns.names[index], path, header_line) for index in self._chosen)
-        self.notes += [f"Read as {columns.program}.", describe_choice(columns.names, self._chosen)]
-        self._scales = np.array([self._scale(index) for index in self._chosen])[:, np.newaxis]
-        self._seconds_per_unit, self._shortest_gap = 1.0, math.inf
-        self.format = SignalFormat(names, self._find_rate())
-        if columns.label is not None:
-            self.notes.append(f"Labels: from the column '{columns.names[columns.label]}'.")
+    @classmethod
+    def outline(cls, path: Path, encoding: str | None) -> Outline | None:
+        """Enough of a table to tell whether it is a recording at all; None if it surely is."""
+        return outline_of(read_lines(path, encoding), path.stat().st_size, path)
 
-    def _survey(self) -> tuple[Layout, Columns]:
-        layout = find_layout(self.path, self.options)
-        return layout, find_columns(layout)
+    def describe(self) -> Description:
+        self._layout, self._table = self._survey()
+        self._refuse_long_form()
+        table = self._table
+        self.note(f"Read as {table.program}{', with a channel in each row' if self._turned else ''}.")
+        if self._layout.zero_row:
+            self.note("The first row holds only zeros, and is left out.")
+        if table.label is not None:
+            self.note(f"Labels: from the column '{table.names[table.label]}'.")
+        self._electrodes = [at for at, name in enumerate(table.names) if kind_of_name(name) is Kind.EEG]
+        return Description(tuple(table.columns), table.rate, mixed=True, least_loss=table.least_loss)
+
+    def _survey(self) -> tuple[Layout, Table]:
+        stated = self.options.channels_in
+        self._turned = stated == "rows" if stated else is_turned(self._stored_lines(), self.path)
+        layout = find_layout(self._lines(), self.path, self._decimal())
+        return layout, describe_table(layout, self.path)
+
+    def _decimal(self) -> str | None:
+        return self.options.decimal
+
+    def _stored_lines(self) -> Iterator[str]:
+        return read_lines(self.path, self.options.encoding)
+
+    def _lines(self) -> Iterator[str]:
+        return turned_lines(self._stored_lines(), self.path) if self._turned else self._stored_lines()
 
     def _rows(self, separator: str) -> Iterator[Row]:
-        return split_rows(read_lines(self.path, self.options.encoding), separator, self.path)
+        return split_rows(self._lines(), separator, self.path)
 
     def _refuse_long_form(self) -> None:
-        if any(map(electrode, self._columns.names)):
+        if any(map(electrode, self._table.names)):
             return
         for column in range(self._layout.width):
             cells = self._layout.cells(column)
             if 2 * sum(bool(electrode(tidy(cell))) for cell in cells) > len(self._layout.cells(0)):
                 raise InputError(
                     f"{self.path}, line {self._layout.sample[0].line}: column {column + 1} holds electrode "
-                    "names. Only tables with a column per channel and a row per sample can be read."
+                    "names. Only tables with a column or a row for each channel can be read."
                 )
 
-    def _scale(self, column: int) -> float:
-        unit = self.options.unit or self._columns.units[column] or self._columns.unit
-        if scale := microvolts_per(unit):
-            return scale
-        if unit == "counts":
-            self.notes.append("The values are raw counts, not microvolts, and are used as they are.")
-        else:
-            self.notes.append("The unit is unknown: values are taken as microvolts unless `unit` is set.")
-        self.notes = list(dict.fromkeys(self.notes))
-        return 1.0
-
-    def _find_rate(self) -> float:
-        """Settle the rate, and with it how the clock is to be read."""
-        columns, given = self._columns, self.options.rate or self._columns.rate
-        rows = [row for row in self._whole(iter(self._layout.sample), warn=False) if self._is_sample(row)]
-        stamps = self._stamps(rows)
-        stated = "" if columns.clock is None else columns.units[columns.clock].lower()
-        unit = unix_unit(stamps) or (1e-3 if stated == "ms" else 1.0 if stated or self._is_stamped else None)
-        pace = measure_pace(stamps, unit or 1.0)
-        if given:
-            source = "as set" if self.options.rate else "as the file or its program states"
-            self.notes.append(f"Rate: {given:g} Hz, {source}.")
-        if pace is None:
-            if given:
-                return given
-            raise InputError(f"{self.path} states no rate and has no running time column. Set it.", "rate")
-        if given and unit is None:
-            unit = unit_for_rate(pace.period, given)
-        if unit is None and pace.rate(1.0) < _SLOWEST_EEG_RATE:
-            raise InputError(
-                f"{self.path}, line {rows[0].line}: the time column steps by {pace.period:.4g}, which may be "
-                "seconds, milliseconds or samples. Set the rate.",
-                "rate",
-            )
-        self._seconds_per_unit = unit = unit or 1.0
-        self._shortest_gap = self.options.shortest_gap or pace.shortest_gap(unit)
-        measured = pace.rate(unit)
-        if not given:
-            self.notes.append(f"Rate: {measured:g} Hz, from the time column.")
-        elif abs(measured / given - 1) > (0.01 if pace.even else 0.25):
-            self.warn(f"its time column runs at {measured:g} Hz, but it is read at {given:g} Hz.")
-        if measured < _SLOWEST_EEG_RATE and not given:
-            self.warn(f"{measured:g} rows a second are too few for EEG. Was it saved at intervals?")
-        return given or measured
-
-    @property
-    def _is_stamped(self) -> bool:
-        """Whether the clock is written as a date or a time of day."""
-        clock = self._columns.clock
-        return clock is not None and not self._layout.is_numeric(clock)
-
-    def _stamps(self, rows: Sequence[Row]) -> Floats:
-        clock = self._columns.clock
-        if clock is None:
-            return np.full(len(rows), np.nan)
-        if self._is_stamped:
-            return read_stamps(rows, clock, self.path)
-        return read_numbers(rows, clock, self._layout.decimal, self.path)
+    def head(self, described: Description) -> Head:
+        rows = [row for row in self._layout.sample if self._is_sample(row)]
+        if len(rows) > 1 and len(rows[-1].cells) < len(rows[-2].cells):
+            del rows[-1]  # cut short
+        values = []
+        for at in range(len(described.columns)):
+            cells = [row.cells[at] if at < len(row.cells) else "" for row in rows]
+            values.append(rough_numbers(cells, self._layout.decimal, self._layout.holds_times(at)))
+        return Head(values)
 
     def _is_sample(self, row: Row) -> bool:
-        return not self._columns.marker_rows or any(row.cells[index].strip() for index in self._chosen)
+        cells = row.cells
+        return not self._table.marker_rows or any(
+            at < len(cells) and cells[at].strip() for at in self._electrodes
+        )
 
-    def _whole(self, rows: Iterator[Row], warn: bool = True) -> Iterator[Row]:
+    def pieces(self, wanted: Wanted) -> Iterator[Piece]:
+        layout, table = self._layout, self._table
+        for at in wanted.signal:
+            require_decoded(table.names[at], self.path, layout.header.line if layout.header else 1)
+        below_titles = dropwhile(lambda row: row.line < layout.sample[0].line, self._rows(layout.separator))
+        rows = self._whole(below_titles, wanted)
+        days, late = Days(), Trigger(Column(), np.zeros(0), from_the_first=True)
+        stretch = None
+        while batch := list(islice(rows, max(1, _BLOCK_CELLS // len(table.columns)))):
+            begun = self._stretches(batch, stretch)
+            for first, stop in pairwise(sorted({0, *begun, len(batch)})):
+                stretch = begun.get(first, stretch)
+                piece = self._piece(batch[first:stop], wanted, days)._replace(stretch=stretch)
+                yield self._with_late_markers(piece, batch[first:stop], late) if table.late_markers else piece
+
+    def _piece(self, rows: Sequence[Row], wanted: Wanted, days: Days) -> Piece:
+        is_sample = [self._is_sample(row) for row in rows]
+        samples = [row for row, keep in zip(rows, is_sample, strict=True) if keep]
+        measured = {*wanted.signal, wanted.clock, wanted.counter}
+        values = {at: self._numbers(samples, at, days) for at in wanted.columns if at in measured}
+        piece = replace(wanted, triggers=()).piece(values)
+        if not self._table.marker_rows:
+            return piece._replace(codes=[self._codes(rows, at) for at in wanted.triggers])
+        # Here every row with a marker is an event, at the sample before it.
+        sample_of_row = np.cumsum(is_sample) - 1
+        marks = [
+            (int(sample_of_row[row]), code_name(code))
+            for at in wanted.triggers
+            for row, code in enumerate(self._codes(rows, at))
+            if code
+        ]
+        return piece._replace(codes=[np.zeros(0)] * len(wanted.triggers), marks=marks)
+
+    def _numbers(self, rows: Sequence[Row], column: int, days: Days) -> Floats:
+        if self._layout.holds_times(column):
+            return days.unrolled(read_stamps(rows, column, self.path))
+        return read_numbers(rows, column, self._layout.decimal, self.path)
+
+    def _codes(self, rows: Sequence[Row], column: int) -> NDArray[Any]:
+        return read_codes(rows, column, self._layout.decimal, self.path)
+
+    def _with_late_markers(self, piece: Piece, rows: Sequence[Row], trigger: Trigger) -> Piece:
+        marks = trigger.onsets(self._codes(rows, len(self._table.columns)))
+        if marks:
+            self.warn("a column without a title is read as markers.")
+        return piece._replace(marks=marks)
+
+    def _whole(self, rows: Iterator[Row], wanted: Wanted) -> Iterator[Row]:
         """Rows of one length. Too few or too many cells would put values in the wrong channels."""
-        columns = self._columns
-        used = max(*self._chosen, columns.clock or 0) + 1
-        usual = min(self._layout.width, len(columns.names))
-        while usual - 1 in columns.markers:
+        table = self._table
+        used = max(*wanted.signal, wanted.clock or 0) + 1
+        usual = min(self._layout.width, len(table.columns))
+        while usual - 1 in wanted.triggers:
             usual -= 1
-        least = 1 if columns.marker_rows else used if columns.ragged else max(used, usual)
-        most = max([len(columns.names), *(marker + 1 for marker in columns.markers)])
+        least = 1 if table.marker_rows else used if table.ragged else max(used, usual)
+        most = len(table.columns) + table.late_markers
         for row, following in pairwise(chain(rows, [_END])):
             count = len(row.cells)
-            if following is _END and (count < least or self._ends_within_a_value(row)):
-                if warn:
-                    self.warn(f"the last row (line {row.line}) is cut short, and is left out.")
+            if following is _END and (count < least or self._ends_within_a_value(row, wanted)):
+                self.warn(f"the last row (line {row.line}) is cut short, and is left out.")
                 return
-            if count < least or (count > most and not columns.ragged and filled(row.cells) > most):
+            if count < least or (count > most and not table.ragged and filled(row.cells) > most):
                 raise InputError(
                     f"{self.path}, line {row.line}: this row has {counted(count, 'cell')}, "
-                    f"but the table has {counted(len(columns.names), 'column')}."
+                    f"but the table has {counted(len(table.columns), 'column')}."
                 )
             if count < most:
                 row.cells.extend([""] * (most - count))
             yield row
 
-    def _ends_within_a_value(self, row: Row) -> bool:
+    def _ends_within_a_value(self, row: Row, wanted: Wanted) -> bool:
         """Only a column with a fixed number of decimals shows that its last value has lost digits."""
         column = len(row.cells) - 1
-        if column not in self._chosen:
+        if column not in wanted.signal:
             return False
         places = set(map(decimal_places, self._layout.cells(column)[:-1]))
         telling = len(places) == 1 and len(self._layout.sample) > _ROWS_THAT_SHOW_A_HABIT
         return telling and decimal_places(row.cells[column]) < min(places)
 
-    def blocks(self) -> Iterator[Block]:
-        layout, rate = self._layout, self.format.rate
-        rows = self._rows(layout.separator)
-        rows = self._whole(dropwhile(lambda row: row.line < layout.sample[0].line, rows))
-        timeline = Timeline(rate, self._shortest_gap)
-        held = dict.fromkeys(self._columns.markers, "")
-        lowest, highest, missing = np.full(len(self._chosen), np.nan), np.full(len(self._chosen), np.nan), 0
-        stop, stretch = 0, None
-        while batch := list(islice(rows, max(1, _BLOCK_CELLS // len(self._columns.names)))):
-            is_sample = [self._is_sample(row) for row in batch]
-            samples = [row for row, keep in zip(batch, is_sample, strict=True) if keep]
-            marks = self._marks(batch, held)
-            if not samples:
-                nothing = np.empty((len(self._chosen), 0))
-                yield Block(stop, nothing, tuple(Event(stop / rate, name) for _, name in marks), stretch)
-                continue
-            data = np.array([read_numbers(samples, at, layout.decimal, self.path) for at in self._chosen])
-            data *= self._scales
-            lowest = np.fmin(lowest, np.fmin.reduce(data, axis=1))
-            highest = np.fmax(highest, np.fmax.reduce(data, axis=1))
-            missing += int(np.isnan(data).sum())
-            indices = timeline.place(self._stamps(samples) * self._seconds_per_unit)
-            stop = int(indices[-1]) + 1
-            sample_of_row = np.maximum(np.cumsum(is_sample) - 1, 0)
-            placed = [(int(indices[sample_of_row[row]]), name) for row, name in marks]
-            begun = self._stretches(samples, stretch)
-            gaps = (np.flatnonzero(np.diff(indices) > 1) + 1).tolist()
-            for first, last in pairwise(sorted({0, *gaps, *begun, len(indices)})):
-                stretch = begun.get(first, stretch)
-                start, end = int(indices[first]), int(indices[last - 1])
-                events = tuple(Event(at / rate, name) for at, name in placed if start <= at <= end)
-                yield Block(start, data[:, first:last], events, stretch)
-        stuck = [name for name, flat in zip(self.format.channels, lowest == highest, strict=True) if flat]
-        self._report(timeline.jumps, stuck if stop > 1 else [], missing)
-
     def _stretches(self, rows: Sequence[Row], current: Stretch | None) -> dict[int, Stretch]:
         """The rows at which the label or the subject changes."""
-        columns, begun, before = (self._columns.label, self._columns.subject), {}, None
+        columns, begun, before = (self._table.label, self._table.subject), {}, None
         if columns == (None, None):
             return {}
         for index, row in enumerate(rows):
@@ -219,41 +206,6 @@ class DelimitedReader(Reader):
                     begun[index] = current = Stretch(current.number + 1 if current else 0, label, subject)
             before = cells
         return begun
-
-    def _marks(self, rows: Sequence[Row], held: dict[int, str]) -> list[tuple[int, str]]:
-        """The rows at which a marker begins. One that is held over several samples is one event."""
-        marks = []
-        for column in held:
-            cells = [row.cells[column] for row in rows]
-            names = {cell: self._marker_name(cell) for cell in set(cells)}
-            for index, cell in enumerate(cells):
-                name = names[cell]
-                if name and (name != held[column] or self._columns.marker_rows):
-                    marks.append((index, require_decoded(name, self.path, rows[index].line)))
-                    if column >= len(self._columns.names):
-                        self.warn("a column without a title is read as markers.")
-                held[column] = name
-        return sorted(marks, key=lambda mark: mark[0])
-
-    def _marker_name(self, cell: str) -> str:
-        text = tidy(cell)
-        if not is_number(text):
-            return "" if is_missing(text) else text
-        try:
-            code = float(text.replace(",", ".") if self._layout.decimal == "," else text)
-        except ValueError:
-            return text
-        return f"{code:.15g}" if code else ""
-
-    def _report(self, jumps: list[float], stuck: list[str], missing: int) -> None:
-        if gaps := [jump for jump in jumps if jump > 0]:
-            self.warn(f"{counted(len(gaps), 'gap')} in the time column, the longest {max(gaps):.3g} s.")
-        if backwards := len(jumps) - len(gaps):
-            self.warn(f"the clock jumps back {counted(backwards, 'time')}; each is taken as a break.")
-        if stuck:
-            self.warn(f"stuck at one value: {listing(stuck)}.")
-        if missing:
-            self.warn(f"{counted(missing, 'missing value')}, read as NaN.")
 
 
 def _label(cell: str) -> str:

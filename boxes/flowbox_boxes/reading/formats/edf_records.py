@@ -16,6 +16,7 @@ BDF_MAGIC = b"\xffBIOSEMI"
 MOST_RECORD_BYTES = 1 << 26
 _FIXED_BYTES = 256
 _ANNOTATION_LABELS = (b"EDF Annotations", b"BDF Annotations")
+_ONSET = re.compile(rb"\+\d+\.\d{6}")
 _ANNOTATION_LIST = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14([^\x00]*)")
 
 
@@ -82,7 +83,10 @@ class Records:
                 onsets += [float(onset) for onset, _, _ in lists[:1]]
                 for onset, duration, texts in lists:
                     for text in filter(None, texts.split(b"\x14")):
-                        events.append(Event(float(onset) - onsets[0], decode(text), float(duration or 0)))
+                        if _ONSET.fullmatch(text):  # Nihon Kohden leaves out the zero byte before it
+                            onset = text
+                        else:
+                            events.append(Event(float(onset) - onsets[0], decode(text), float(duration or 0)))
         return [onset - onsets[0] for onset in onsets], sorted(events, key=lambda event: event.time)
 
 

@@ -3,17 +3,18 @@
 import math
 import struct
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbox import Block, Event, InputError, Reader, ReadOptions, SignalFormat
-from flowbox.kit import counted, listing
+from flowbox import Event, Floats, InputError
+from flowbox.kit import counted
+from flowbox_boxes.reading.formats.described import HEAD_SAMPLES, DescribedReader
 from flowbox_boxes.reading.formats.edf_records import decode
-from flowbox_boxes.reading.meaning.events import with_events
-from flowbox_boxes.reading.meaning.stream_channels import describe_channels
+from flowbox_boxes.reading.meaning.description import Description, Head, Piece, Wanted, stream_column
 
 MOST_CHANNELS = 4096
 MOST_RECORD_BYTES = 1 << 26
@@ -29,7 +30,7 @@ _FIELDS_2 = {"label": "S16", "sensor": "S80", "unit": "S6", "unit_code": "<u2", 
 _FIELDS_2 |= {"digital_low": "<f8", "digital_high": "<f8", "filters": "S80", "samples": "<u4", "type": "<u4"}
 
 
-class GdfReader(Reader):
+class GdfReader(DescribedReader):
     """Events are named by the decimal digits of their codes."""
 
     name = "GDF"
@@ -38,17 +39,13 @@ class GdfReader(Reader):
     def recognises(cls, path: Path, head: bytes) -> bool:
         return head.startswith((b"GDF 1.", b"GDF 2."))
 
-    def __init__(self, path: Path, options: ReadOptions) -> None:
-        super().__init__(path, options)
+    def describe(self) -> Description:
         try:
-            with path.open("rb") as file:
+            with self.path.open("rb") as file:
                 self._read_header(file)
-        except InputError:
-            raise
         except (ValueError, ArithmeticError, struct.error) as error:
-            raise InputError(f"{path} is damaged: {error}.") from error
-        self.format = SignalFormat(self._channels.names, options.rate or self._stated_rate)
-        self.notes += [self._channels.note, f"Rate: {self.format.rate:g} Hz."]
+            raise InputError(f"{self.path} is damaged: {error}.") from error
+        return Description(self._columns, events=self._events)
 
     def _read_header(self, file: BinaryIO) -> None:
         head, size = file.read(_PAGE), self.path.stat().st_size
@@ -65,8 +62,12 @@ class GdfReader(Reader):
             for name, kind in (_FIELDS_2 if is_second else _FIELDS_1).items()
         }
         self._record = _record_type(fields)
-        samples = self._choose_channels(fields)
-        self._stated_rate: float = samples * denominator / numerator if seconds is None else samples / seconds
+        lengths = fields["samples"].tolist()
+        rates = [
+            length * denominator / numerator if seconds is None else length / seconds for length in lengths
+        ]
+        self._describe_channels(fields, rates)
+        self._stated_rate: float = max(rates)
         if not 1e-6 < self._stated_rate < 1e9:
             raise ValueError(f"its header gives a rate of {self._stated_rate:g} Hz")
         held = (size - self._offset) // self._record.itemsize
@@ -80,27 +81,20 @@ class GdfReader(Reader):
         else:
             self.warn(f"its size and its header disagree; reading {counted(held, 'record')} and no events.")
 
-    def _choose_channels(self, fields: dict[str, NDArray[Any]]) -> int:
-        """Returns the number of samples that each chosen channel has in a record."""
+    def _describe_channels(self, fields: dict[str, NDArray[Any]], rates: list[float]) -> None:
         labels, units = ([decode(cell.split(b"\0")[0]) for cell in fields[key]] for key in ("label", "unit"))
         if "unit_code" in fields:
             units = [_UNITS.get(code, unit) for code, unit in zip(fields["unit_code"], units, strict=True)]
-        units = [self.options.unit or unit for unit in units]
-        self._channels = channels = describe_channels(self.path, labels, units, self.options.channels)
-        samples = fields["samples"][channels.positions].tolist()
-        if len(set(samples)) > 1:
-            each = listing(f"{name} {count}" for name, count in zip(channels.names, samples, strict=True))
-            raise InputError(f"{self.path}: channels differ in samples per record: {each}.", "channels")
+        self._columns = tuple(
+            replace(stream_column(label, unit=unit), rate=rate)
+            for label, unit, rate in zip(labels, units, rates, strict=True)
+        )
         low, high, digital_low, digital_high = (
-            fields[key][channels.positions, np.newaxis].astype(float)
-            for key in ("low", "high", "digital_low", "digital_high")
+            fields[key].astype(float) for key in ("low", "high", "digital_low", "digital_high")
         )
         with np.errstate(all="ignore"):
             self._gain = (high - low) / (digital_high - digital_low)
             self._zero = low - self._gain * digital_low
-        if not (np.isfinite(self._zero).all() and self._gain.all()):
-            raise ValueError("a channel has an empty range")
-        return int(samples[0])
 
     def _read_events(self, file: BinaryIO, is_second: bool, remaining: int) -> None:
         if remaining < 8:
@@ -121,20 +115,27 @@ class GdfReader(Reader):
             for position, code, length in zip(positions, codes, rest[1] if rest else [0] * count, strict=True)
         ]
 
-    def blocks(self) -> Iterator[Block]:
-        return with_events(self._signal(), self._events, self._stated_rate, self.format.rate)
+    def head(self, described: Description) -> Head:
+        longest = max(self._record[at].shape[0] for at in range(len(self._columns)))
+        records = next(self._records(math.ceil(HEAD_SAMPLES / longest)))
+        return Head([self._values(records, at) for at in range(len(self._columns))])
 
-    def _signal(self) -> Iterator[Block]:
-        most, start = max(1, _BLOCK_BYTES // self._record.itemsize), 0
+    def pieces(self, wanted: Wanted) -> Iterator[Piece]:
+        for at in wanted.signal:
+            if not (np.isfinite(self._zero[at]) and self._gain[at]):
+                raise InputError(f"{self.path} is damaged: channel {at + 1} has an empty range.", "channels")
+        for records in self._records(max(1, _BLOCK_BYTES // self._record.itemsize)):
+            yield wanted.piece({at: self._values(records, at) for at in wanted.columns})
+
+    def _records(self, most: int) -> Iterator[NDArray[Any]]:
         with self.path.open("rb") as file:
             file.seek(self._offset)
             for first in range(0, self._count, most):
-                records = np.fromfile(file, self._record, min(most, self._count - first))
-                with np.errstate(all="ignore"):
-                    stored = np.array([records[str(at)].ravel() for at in self._channels.positions], float)
-                    data = (stored * self._gain + self._zero) * self._channels.scales
-                yield Block(start, data)
-                start += data.shape[1]
+                yield np.fromfile(file, self._record, min(most, self._count - first))
+
+    def _values(self, records: NDArray[Any], at: int) -> Floats:
+        with np.errstate(all="ignore"):  # damaged values may overflow
+            return np.asarray(records[str(at)].ravel().astype(float) * self._gain[at] + self._zero[at])
 
 
 def _record_type(fields: dict[str, NDArray[Any]]) -> np.dtype[np.void]:

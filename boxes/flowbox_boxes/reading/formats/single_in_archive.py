@@ -10,6 +10,7 @@ from pathlib import Path
 from flowbox import Block, InputError, Reader, ReadOptions
 from flowbox.kit import counted, open_recording
 from flowbox_boxes.reading.datasets.archives import Unpacker, is_archive
+from flowbox_boxes.reading.datasets.companions import is_named_as_events
 from flowbox_boxes.reading.datasets.listing import is_recording
 
 
@@ -29,7 +30,7 @@ class ArchivedReader(Reader):
         with self._named_as_the_archive():
             Unpacker(path).unpack(self._folder)
             visible = (file for file in self._folder.rglob("*") if not file.name.startswith("."))
-            files = list(filter(is_recording, visible))
+            files = [file for file in visible if is_recording(file) and not is_named_as_events(file)]
             if len(files) != 1:
                 raise InputError(
                     f"{path} holds {counted(len(files), 'recording')}, not one. "
@@ -38,7 +39,7 @@ class ArchivedReader(Reader):
             self._inner = inner = open_recording(files[0], options)
         self.format, self.notes, self.warnings = inner.format, inner.notes, inner.warnings
         self.subject, self.label, self.trial = inner.subject, inner.label, inner.trial
-        self.simulated = inner.simulated
+        self.simulated, self.left_out, self.bad = inner.simulated, inner.left_out, inner.bad
         self.notes.insert(0, f"It holds {files[0].name} ({inner.name}).")
 
     def blocks(self) -> Iterator[Block]:

@@ -6,8 +6,9 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from flowbox import Block, InputError, Reader, ReadOptions, SignalFormat
-from flowbox_boxes.reading.meaning.channel_names import choose, describe_choice
+from flowbox import Floats, InputError
+from flowbox_boxes.reading.formats.described import DescribedReader
+from flowbox_boxes.reading.meaning.description import Column, Description, Piece, Wanted
 
 MOST_BYTES = 1 << 22
 _GZIP = b"\x1f\x8b"
@@ -15,11 +16,14 @@ _FIRST_LINE = re.compile(rb"# *(co\d([ac])\d+)\.rd")
 _HEADER = re.compile(rb"(\d+) chans.*?# *(\d+\.?\d*) msecs.*?trial (\d+)", re.S)
 _CHANNEL = re.compile(rb"# *(\w+) chan \d+")
 LABELS = {"a": "alcoholic", "c": "control"}
-NOT_SCALP = ("X", "Y", "nd")
 SAMPLES = 256
 
 
-class UciTrialReader(Reader):
+def uci_column(name: str) -> Column:
+    return Column(name, "EOG" if name in ("X", "Y") else "reference" if name == "nd" else "EEG", "uV")
+
+
+class UciTrialReader(DescribedReader):
     """The label, the subject and the trial's number come from the file's content."""
 
     name = "UCI trial"
@@ -32,8 +36,8 @@ class UciTrialReader(Reader):
             return False
         return bool(_FIRST_LINE.match(text))
 
-    def __init__(self, path: Path, options: ReadOptions) -> None:
-        super().__init__(path, options)
+    def describe(self) -> Description:
+        path = self.path
         top, *sections = _CHANNEL.split(self._content())
         person, header = _FIRST_LINE.match(top), _HEADER.search(top)
         names = [name.decode() for name in sections[::2]]
@@ -42,13 +46,12 @@ class UciTrialReader(Reader):
         if len(names) != int(header[1]):
             raise InputError(f"{path} is damaged: it holds {len(names)} of {int(header[1])} channels.")
         self.subject, self.label, self.trial = person[1].decode(), LABELS[person[2].decode()], int(header[3])
-        scalp = [index for index, name in enumerate(names) if name not in NOT_SCALP]
-        chosen = choose(path, names, scalp, options.channels)
-        self._sections = [sections[2 * index + 1].strip() for index in chosen]
+        self._values = self._read_values(names, [section.strip() for section in sections[1::2]])
         # The header rounds 1000 / 256 to 3.906 ms.
-        rate = options.rate or float(round(1000 / float(header[2])))
-        self.format = SignalFormat(tuple(names[index] for index in chosen), rate)
-        self.notes += [describe_choice(names, chosen), f"Rate: {rate:g} Hz."]
+        return Description(tuple(map(uci_column, names)), float(round(1000 / float(header[2]))))
+
+    def pieces(self, wanted: Wanted) -> Iterator[Piece]:
+        yield wanted.piece(self._values)
 
     def _content(self) -> bytes:
         try:
@@ -61,19 +64,19 @@ class UciTrialReader(Reader):
             raise InputError(f"{self.path} holds more than a trial's limit of {MOST_BYTES:,} bytes.")
         return content
 
-    def blocks(self) -> Iterator[Block]:
+    def _read_values(self, names: list[str], sections: list[bytes]) -> Floats:
         import polars as pl
 
-        for channel, section in zip(self.format.channels, self._sections, strict=True):
+        for channel, section in zip(names, sections, strict=True):
             if section.count(b"\n") != SAMPLES - 1:
                 raise InputError(
                     f"{self.path} is damaged: channel {channel} does not hold {SAMPLES} numbers."
                 )
         columns = {"trial": pl.Int32(), "channel": pl.String(), "sample": pl.Int32(), "value": pl.Float64()}
         try:
-            table = pl.read_csv(b"\n".join(self._sections), has_header=False, separator=" ", schema=columns)
+            table = pl.read_csv(b"\n".join(sections), has_header=False, separator=" ", schema=columns)
         except pl.exceptions.PolarsError:
             table = None
-        if table is None or table["value"].has_nulls() or len(table) != SAMPLES * len(self._sections):
+        if table is None or table["value"].has_nulls() or len(table) != SAMPLES * len(sections):
             raise InputError(f"{self.path} is damaged: a line is not trial, channel, sample and value.")
-        yield Block(0, table["value"].to_numpy().reshape(-1, SAMPLES))
+        return table["value"].to_numpy().reshape(-1, SAMPLES)

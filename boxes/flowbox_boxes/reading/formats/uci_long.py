@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from flowbox import Block, Floats, InputError, Reader, ReadOptions, SignalFormat, Stretch
+from flowbox import Floats, InputError, Stretch
 from flowbox.kit import counted, listing
-from flowbox_boxes.reading.formats.uci import LABELS, NOT_SCALP, SAMPLES
-from flowbox_boxes.reading.meaning.channel_names import choose, describe_choice
+from flowbox_boxes.reading.formats.described import DescribedReader
+from flowbox_boxes.reading.formats.uci import LABELS, SAMPLES, uci_column
+from flowbox_boxes.reading.meaning.description import Description, Head, Piece, Wanted
 from flowbox_boxes.reading.tables.numerals import read_numbers
 from flowbox_boxes.reading.tables.text import Row, find_separator, head_lines, read_lines, split_rows, tidy
 
@@ -20,7 +21,7 @@ _RATE = 256.0
 _MOST_TRIAL_ROWS = 256 * SAMPLES
 
 
-class UciLongFormReader(Reader):
+class UciLongFormReader(DescribedReader):
     """A file may hold many trials, of many people. The rows of one trial must be together."""
 
     name = "UCI trials in long form"
@@ -29,16 +30,16 @@ class UciLongFormReader(Reader):
     def recognises(cls, path: Path, head: bytes) -> bool:
         return any(all(title in line.lower() for title in _TITLES) for line in head_lines(head)[:1])
 
-    def __init__(self, path: Path, options: ReadOptions) -> None:
-        super().__init__(path, options)
+    def describe(self) -> Description:
         first = next(self._trials(), None)
         if first is None:
-            raise InputError(f"{path} has no rows below its header.")
-        names = list(first[1])
-        scalp = [at for at, name in enumerate(names) if name not in NOT_SCALP]
-        chosen = choose(path, names, scalp, options.channels)
-        self.format = SignalFormat(tuple(names[at] for at in chosen), options.rate or _RATE)
-        self.notes += [describe_choice(names, chosen), f"Rate: {self.format.rate:g} Hz."]
+            raise InputError(f"{self.path} has no rows below its header.")
+        self._first, self._names = first, list(first[1])
+        return Description(tuple(map(uci_column, self._names)), _RATE)
+
+    def head(self, described: Description) -> Head:
+        trial, channels = self._first
+        return Head([self._values(trial, name, rows) for name, rows in channels.items()])
 
     def _rows(self) -> Iterator[Row]:
         """With the cells of `_TITLES`, in that order."""
@@ -68,16 +69,15 @@ class UciLongFormReader(Reader):
                 channels.setdefault(row.cells[_CHANNEL], []).append(row)
             yield Stretch(int(number), LABELS[kind.lower()], subject), channels
 
-    def blocks(self) -> Iterator[Block]:
+    def pieces(self, wanted: Wanted) -> Iterator[Piece]:
         subjects, count = set(), 0
         for count, (trial, channels) in enumerate(self._trials(), 1):
-            data = np.array(
-                [self._values(trial, name, channels.get(name, [])) for name in self.format.channels]
-            )
+            names = {at: self._names[at] for at in wanted.columns}
+            values = {at: self._values(trial, name, channels.get(name, [])) for at, name in names.items()}
             # Trials do not follow on from each other; one missing sample marks the break.
-            yield Block((count - 1) * (SAMPLES + 1), data, stretch=trial)
+            yield wanted.piece(values, start=(count - 1) * (SAMPLES + 1))._replace(stretch=trial)
             subjects.add(f"{trial.subject} ({trial.label})")
-        self.notes.append(f"{counted(count, 'trial')}, of {listing(sorted(subjects))}.")
+        self.note(f"{counted(count, 'trial')}, of {listing(sorted(subjects))}.")
 
     def _values(self, trial: Stretch, channel: str, rows: list[Row]) -> Floats:
         samples = read_numbers(rows, _SAMPLE, None, self.path)

@@ -1,20 +1,34 @@
 """XDF, as LabRecorder and Flowbox's Recorder write it."""
 
+import io
 import logging
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from flowbox import Block, Event, InputError, Reader, ReadOptions, SignalFormat
+from flowbox import Event, InputError
 from flowbox.kit import listing
-from flowbox_boxes.reading.meaning.stream_channels import describe_channels, marker_name
-from flowbox_boxes.reading.meaning.stream_stamps import SHORTEST_GAP, Timeline
+from flowbox_boxes.reading.formats.described import DescribedReader
+from flowbox_boxes.reading.formats.xdf_chunks import survey_chunks
+from flowbox_boxes.reading.meaning.description import (
+    Column,
+    Description,
+    Marker,
+    Piece,
+    Wanted,
+    stream_column,
+)
+from flowbox_boxes.reading.meaning.marker_streams import MarkerStream, carries_markers
+from flowbox_boxes.reading.meaning.names import Kind, kind_of_name
 
 # pyxdf loads a file whole.
 MOST_BYTES = 1 << 30
-_BLOCK_SECONDS = 4
+_BLOCK_VALUES = 1 << 17
+# What Flowbox's LSL out, and LabRecorder after it, writes into the description of simulated data.
+SIMULATED = "flowbox_simulated"
 
 
 def _at(tree: Any, *keys: str) -> Any:
@@ -24,17 +38,37 @@ def _at(tree: Any, *keys: str) -> Any:
     return tree or ""
 
 
-def _holds_markers(stream: Any) -> bool:
-    info = stream["info"]
-    return (
-        _at(info, "channel_format") == "string"
-        or not float(_at(info, "nominal_srate"))
-        or "marker" in _at(info, "type").lower()
-    )
+class _Stream:
+    def __init__(self, loaded: Any) -> None:
+        self.info = info = loaded["info"]
+        self.stamps, self.values = loaded["time_stamps"], loaded["time_series"]
+        self.name, self.type, self.source = (str(_at(info, key)) for key in ("name", "type", "source_id"))
+        self.rate = float(_at(info, "nominal_srate") or 0)
+        count = int(_at(info, "channel_count"))
+        listed = (_at(info, "desc", "channels") or {}).get("channel", [])
+        self.channels = (listed + [{}] * count)[:count]
+        self.holds_markers = carries_markers(
+            self.type, _at(info, "channel_format") == "string", self.rate, count
+        )
+
+    @property
+    def columns(self) -> tuple[Column, ...]:
+        return tuple(
+            stream_column(*(str(_at(c, key)) for key in ("label", "type", "unit"))) for c in self.channels
+        )
+
+    @property
+    def likeness_to_eeg(self) -> int:
+        if self.type.lower() in ("eeg", "exg"):
+            return 2
+        return any(kind_of_name(column.name) is Kind.EEG for column in self.columns)
+
+    def __str__(self) -> str:
+        return f"'{self.name}' ({self.type})" if self.type else f"'{self.name}'"
 
 
-class XdfReader(Reader):
-    """The longest EEG stream, or else the longest regular one, with the markers of all others."""
+class XdfReader(DescribedReader):
+    """One stream, which `stream` chooses, with the markers of all marker streams."""
 
     name = "XDF"
 
@@ -42,65 +76,91 @@ class XdfReader(Reader):
     def recognises(cls, path: Path, head: bytes) -> bool:
         return head.startswith(b"XDF:")
 
-    def __init__(self, path: Path, options: ReadOptions) -> None:
+    def describe(self) -> Description:
+        streams = self._load()
+        self._stream = stream = self._choose(streams)
+        self._markers = [other for other in streams if other.holds_markers and other is not stream]
+        self._own = _at(stream.info, "desc", "flowbox")
+        self.subject, self.label = _at(self._own, "subject"), _at(self._own, "label")
+        self.simulated = _at(self._own, "simulated") == "True" or _at(stream.info, "desc", SIMULATED) == "yes"
+        if self._own:
+            columns = tuple(Column(_at(c, "label"), unit=_at(c, "unit")) for c in stream.channels)
+            return Description(columns, stream.rate, settled=True, events=list(self._own_events()))
+        return Description(stream.columns, stream.rate or None, stamped=True)
+
+    def _load(self) -> list[_Stream]:
         import pyxdf
 
-        super().__init__(path, options)
-        if path.stat().st_size > MOST_BYTES:
+        size = self.path.stat().st_size
+        if size > MOST_BYTES:
             raise InputError(
-                f"{path} is beyond the limit of {MOST_BYTES:,} bytes for XDF, which is loaded whole."
+                f"{self.path} is beyond the limit of {MOST_BYTES:,} bytes for XDF, which is loaded whole."
             )
+        self._chunks = chunks = survey_chunks(self.path)
+        if chunks.is_damaged:
+            self.warn("a part of it is damaged. What can be found around that is read.")
+        elif chunks.whole_bytes < size:
+            self.warn("it is cut short. Its last chunk is not whole, and is left out.")
         logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
         try:
-            with path.open("rb") as file:
-                streams, _ = pyxdf.load_xdf(file, dejitter_timestamps=False)
+            with self.path.open("rb") as file:
+                whole = file if chunks.whole_bytes == size else io.BytesIO(file.read(chunks.whole_bytes))
+                return list(map(_Stream, pyxdf.load_xdf(whole, dejitter_timestamps=False)[0]))
         except Exception as error:  # pyxdf raises errors of many types on damaged files
-            raise InputError(f"{path} is damaged: {type(error).__name__}: {error}") from error
-        self._markers = [stream for stream in streams if _holds_markers(stream)]
-        signals = [stream for stream in streams if not _holds_markers(stream) and len(stream["time_stamps"])]
-        if not signals:
-            raise InputError(
-                f"{path} holds no signal, only: {listing(_at(s['info'], 'name') for s in streams) or 'headers'}."
-            )
-        self._stream = max(
-            signals, key=lambda s: (_at(s["info"], "type").lower() == "eeg", s["time_series"].size)
-        )
-        info = self._stream["info"]
-        listed = (_at(info, "desc", "channels") or {}).get("channel", [])
-        channels = (listed + [{}] * (count := int(_at(info, "channel_count"))))[:count]
-        units = [options.unit or _at(channel, "unit") for channel in channels]
-        self._channels = describe_channels(
-            path, [_at(channel, "label") for channel in channels], units, options.channels
-        )
-        self._stated_rate = float(_at(info, "nominal_srate"))
-        self.format = SignalFormat(self._channels.names, options.rate or self._stated_rate)
-        self._own = _at(info, "desc", "flowbox")
-        self.subject, self.label = _at(self._own, "subject"), _at(self._own, "label")
-        self.simulated = _at(self._own, "simulated") == "True"
-        self.notes += [self._channels.note, f"Stream: '{_at(info, 'name')}', at {self.format.rate:g} Hz."]
+            raise InputError(f"{self.path} is damaged: {type(error).__name__}: {error}") from error
 
-    def blocks(self) -> Iterator[Block]:
-        stamps, values, rate = self._stream["time_stamps"], self._stream["time_series"], self._stated_rate
-        # The Recorder's stamps are exact, so there even one missing sample is a gap.
-        shortest_gap = self.options.shortest_gap or (0 if self._own else SHORTEST_GAP)
-        timeline = Timeline(
-            rate, shortest_gap, lambda text: self.warnings.append(f"{self.path.name}: {text}")
-        )
-        markers = sorted(
-            (
-                marker
-                for stream in self._markers
-                for marker in zip(stream["time_stamps"], stream["time_series"], strict=True)
-            ),
-            key=lambda marker: marker[0],
-        )[::-1]
-        size = max(1, round(_BLOCK_SECONDS * rate))
-        for first in range(0, len(stamps), size):
-            data = values[first : first + size].T[self._channels.positions] * self._channels.scales
-            for start, part in timeline.place(stamps[first : first + size]):
-                events, last = [], first + part.stop == len(stamps)
-                while markers and (last or markers[-1][0] <= timeline.last_stamp):
-                    stamp, cells = markers.pop()
-                    name, duration = (cells[0], float(cells[1])) if self._own else (marker_name(cells), 0.0)
-                    events.append(Event(timeline.seconds_at(stamp) * rate / self.format.rate, name, duration))
-                yield Block(start, np.asarray(data[:, part], np.float64), tuple(events))
+    def _choose(self, streams: list[_Stream]) -> _Stream:
+        numeric = [
+            stream for stream in streams if len(stream.stamps) and isinstance(stream.values, np.ndarray)
+        ]
+        signals = [stream for stream in numeric if not stream.holds_markers]
+        numbers = {id(stream): number for number, stream in enumerate(signals, 1)}
+        offered = listing(f"#{numbers[id(stream)]} {stream}" for stream in signals)
+        asked = self.options.stream
+        if asked:
+            by_name = [s for s in numeric if asked in (s.name, s.source, f"#{numbers.get(id(s))}")]
+            fitting = by_name or [s for s in numeric if asked.lower() in (s.name.lower(), s.type.lower())]
+            if not fitting:
+                raise InputError(f"{self.path} has no stream '{asked}'. It has: {offered}.", "stream")
+        elif signals:
+            fitting = signals
+        else:
+            raise InputError(
+                f"{self.path} holds no signal, only: {listing(s.name for s in streams) or 'headers'}."
+            )
+        chosen = max(fitting, key=lambda stream: (stream.likeness_to_eeg, stream.values.size))
+        choice = f"Its signals are {offered}; `stream` chooses by name or number."
+        if any(other.likeness_to_eeg == chosen.likeness_to_eeg for other in fitting if other is not chosen):
+            self.warn(f"only #{numbers.get(id(chosen), 0)} {chosen} is read. {choice}")
+        self.note(f"Stream: {chosen}." + (f" {choice}" if len(signals) > 1 else ""))
+        return chosen
+
+    def _own_events(self) -> Iterator[Event]:
+        """The Recorder's stamps are seconds into the recording. Its format 1 has durations in a second channel."""
+        for stream in self._markers:
+            for number, (stamp, cells) in enumerate(zip(stream.stamps.tolist(), stream.values, strict=True)):
+                duration = float(cells[1]) if len(cells) > 1 else self._chunks.durations.get(number, 0.0)
+                yield Event(stamp - self._first_number() / self._stream.rate, cells[0], duration)
+
+    def _first_number(self) -> int:
+        return round(float(self._stream.stamps[0]) * self._stream.rate)
+
+    def markers(self) -> Iterator[Marker]:
+        for stream in () if self._own else self._markers:
+            labels = [column.name for column in stream.columns]
+            yield from MarkerStream(labels, stream.rate).markers(stream.stamps.tolist(), stream.values)
+
+    def pieces(self, wanted: Wanted) -> Iterator[Piece]:
+        stream = self._stream
+        edges = set(range(0, len(stream.stamps), max(1, _BLOCK_VALUES // len(stream.channels))))
+        if self._own:  # Its stamps are exact, so even one missing sample is a gap.
+            numbers = np.rint(stream.stamps * stream.rate).astype(np.int64) - self._first_number()
+            if (np.diff(numbers) < 1).any():
+                raise InputError(f"{self.path} is damaged: its samples are out of order.")
+            edges |= set((np.flatnonzero(np.diff(numbers) > 1) + 1).tolist())
+        for first, stop in pairwise([*sorted(edges), len(stream.stamps)]):
+            values = stream.values[first:stop].T
+            if self._own:
+                yield wanted.piece(values, start=int(numbers[first]))
+            else:
+                yield wanted.piece(values, stream.stamps[first:stop])

@@ -1,1 +1,1 @@
-"""What columns, stamps and markers mean, for files and live sources alike."""
+"""What columns, stamps and markers mean. Readers and devices describe; the interpreter decides."""

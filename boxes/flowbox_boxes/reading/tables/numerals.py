@@ -1,20 +1,24 @@
 """Numbers and times as the cells of a table spell them."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flowbox import Floats, InputError
-from flowbox_boxes.reading.tables.text import Row, tidy
+from flowbox_boxes.reading.tables.text import Row, require_decoded, tidy
 
 _NUMBER = re.compile(r"[-+−]?(?:\d[\d.,'\u2019 ]*|[.,]\d+)(?:[eE][-+]?\d+)?")
 _EITHER_WAY = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[,'\u2019 ]\d{3})+(?:\.\d*)?")
-_TIME_OF_DAY = re.compile(r"(?:.*[ T])?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)(?: ?[AP]M|Z)?")
+_TIME_OF_DAY = re.compile(r"(?:.*[ T])?(\d\d?):(\d\d):(\d\d(?:[.,]\d+)?)(?: ?([AP])M|Z)?")
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
+_DAY = 86_400
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
 
@@ -39,10 +43,27 @@ def stamp_seconds(cell: str) -> float:
         moment = datetime.fromisoformat(text)
     except ValueError:
         match = _TIME_OF_DAY.fullmatch(text)
-        return (
-            int(match[1]) * 3600 + int(match[2]) * 60 + float(match[3].replace(",", ".")) if match else np.nan
-        )
+        if not match:
+            return np.nan
+        hour = int(match[1]) % 12 + 12 * (match[4] == "P") if match[4] else int(match[1])
+        return hour * 3600 + int(match[2]) * 60 + float(match[3].replace(",", "."))
     return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+
+
+class Days:
+    """Carries a time of day on across midnight."""
+
+    def __init__(self) -> None:
+        self._last, self._passed = np.nan, 0
+
+    def unrolled(self, seconds: Floats) -> Floats:
+        if not len(seconds):
+            return seconds
+        passed = self._passed + np.cumsum(
+            (np.diff(seconds, prepend=self._last) < -_DAY / 2) & (seconds < _DAY)
+        )
+        self._last, self._passed = seconds[-1], int(passed[-1])
+        return np.asarray(seconds + _DAY * passed)
 
 
 def find_decimal_mark(rows: Iterable[Row], separator: str, path: Path) -> str | None:
@@ -86,6 +107,43 @@ def read_numbers(rows: Sequence[Row], column: int, decimal: str | None, path: Pa
                     "decimal" if is_number(cell) else None,
                 ) from None
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def rough_numbers(cells: Sequence[str], decimal: str | None, are_times: bool) -> Floats:
+    """With NaN for whatever is no number, or no time."""
+    if are_times:
+        return Days().unrolled(np.array([stamp_seconds(cell) for cell in cells]))
+    if decimal == ",":
+        cells = [cell.translate(_SWAP_MARKS) for cell in cells]
+    try:
+        values = np.array(cells, np.float64)
+    except ValueError:
+        known = {cell: _number_or_nan(cell) for cell in set(cells)}
+        values = np.array([known[cell] for cell in cells], np.float64)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _number_or_nan(cell: str) -> float:
+    try:
+        return _read_unusual(cell, grouping=True)
+    except ValueError:
+        return np.nan
+
+
+def read_codes(rows: Sequence[Row], column: int, decimal: str | None, path: Path) -> NDArray[Any]:
+    """One column of markers: numbers, with 0 for an empty cell, and any texts among them."""
+    cells = [row.cells[column] for row in rows]
+    distinct = list(set(cells))
+    codes: dict[str, float | str] = dict(
+        zip(distinct, rough_numbers(distinct, decimal, False).tolist(), strict=True)
+    )
+    for cell in distinct:
+        if is_missing(cell):
+            codes[cell] = 0.0
+        elif not is_number(cell) or math.isnan(float(codes[cell])):
+            codes[cell] = require_decoded(tidy(cell), path, rows[cells.index(cell)].line)
+    has_texts = any(isinstance(code, str) for code in codes.values())
+    return np.array([codes[cell] for cell in cells], object if has_texts else float)
 
 
 def read_stamps(rows: Sequence[Row], column: int, path: Path) -> Floats:

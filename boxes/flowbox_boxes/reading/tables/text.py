@@ -38,7 +38,10 @@ def read_lines(path: Path, encoding: str | None) -> Iterator[str]:
         with path.open(encoding=encoding, errors="surrogateescape") as file:
             while line := file.readline(MOST_LINE_CHARACTERS):
                 if len(line) == MOST_LINE_CHARACTERS:
-                    raise InputError(f"{path} has a line beyond the limit of {len(line):,} characters.")
+                    raise InputError(
+                        f"{path} has a line beyond the limit of {len(line):,} characters. "
+                        "A table with a channel in each row must be turned first."
+                    )
                 yield line.lstrip("\ufeff").rstrip("\0\x1a")
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}.") from error
@@ -65,6 +68,11 @@ def split_rows(lines: Iterable[str], separator: str, path: Path) -> Iterator[Row
             line = reader.line_num
     except csv.Error as error:
         raise InputError(f"{path}, line {line + 1}: {error}. Is a quotation mark left open?") from error
+
+
+def joined_line(cells: Iterable[str]) -> str:
+    """A line that `split_rows` takes apart again at its tabs."""
+    return "\t".join(" ".join(cell.replace('"', "'").split()) for cell in cells) + "\n"
 
 
 def tidy(cell: str) -> str:

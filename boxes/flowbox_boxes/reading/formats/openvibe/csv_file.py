@@ -8,9 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from flowbox import Block, Event, InputError, Reader, ReadOptions, SignalFormat
+from flowbox import Event, Floats, InputError
 from flowbox.kit import counted
-from flowbox_boxes.reading.meaning.stream_channels import describe_channels
+from flowbox_boxes.reading.formats.described import DescribedReader
+from flowbox_boxes.reading.meaning.description import Description, Piece, Wanted, stream_column
 from flowbox_boxes.reading.tables.layout import filled
 from flowbox_boxes.reading.tables.numerals import find_decimal_mark, read_numbers
 from flowbox_boxes.reading.tables.text import (
@@ -35,7 +36,7 @@ def _is_header(line: str) -> bool:
     return any(header.fullmatch(line.strip('\ufeff" \r\n')) for header in (_NEW_HEADER, _OLD_HEADER))
 
 
-class OpenvibeCsvReader(Reader):
+class OpenvibeCsvReader(DescribedReader):
     """The stated rate is trusted. A jump in time counts if the next row follows on and none goes back on it."""
 
     name = "OpenViBE CSV"
@@ -47,8 +48,8 @@ class OpenvibeCsvReader(Reader):
             lines = list(islice(read_lines(path, None), 1))
         return bool(lines) and _is_header(lines[0])
 
-    def __init__(self, path: Path, options: ReadOptions) -> None:
-        super().__init__(path, options)
+    def describe(self) -> Description:
+        path, options = self.path, self.options
         self._separator = find_separator(islice(read_lines(path, options.encoding), 1))
         header, *sample = islice(self._rows(), 50)
         titles = [require_decoded(cell.strip(), path, 1) for cell in header.cells[: filled(header.cells)]]
@@ -66,10 +67,7 @@ class OpenvibeCsvReader(Reader):
             if not options.rate:
                 raise InputError(f"{path} states no rate. Set it.", "rate")
             self._stated_rate = options.rate
-        labels = [titles[at] for at in self._values]
-        self._channels = describe_channels(path, labels, [options.unit or ""] * len(labels), options.channels)
-        self.format = SignalFormat(self._channels.names, options.rate or self._stated_rate)
-        self.notes += [self._channels.note, f"Rate: {self.format.rate:g} Hz."]
+        return Description(tuple(stream_column(titles[at]) for at in self._values), self._stated_rate)
 
     def _rows(self) -> Iterator[Row]:
         return split_rows(read_lines(self.path, self.options.encoding), self._separator, self.path)
@@ -101,20 +99,20 @@ class OpenvibeCsvReader(Reader):
             )
             batch = following
 
-    def blocks(self) -> Iterator[Block]:
+    def pieces(self, wanted: Wanted) -> Iterator[Piece]:
         # `shift` takes the file's clock to ours, once that has jumped back.
         position, shift = 0, 0
         for rows, times in self._batches():
-            columns = (self._values[at] for at in self._channels.positions)
-            data = np.array([read_numbers(rows, at, self._decimal, self.path) for at in columns])
-            data *= self._channels.scales
+            values = {
+                at: read_numbers(rows, self._values[at], self._decimal, self.path) for at in wanted.columns
+            }
             first, start, events = 0, position, list[Event]()
             earliest_to_come = np.fmin.accumulate(times[::-1])[::-1]
             for at, (time, following) in enumerate(pairwise(times)):
                 is_astray = not abs(time + shift - position) <= 1
                 if is_astray and abs(following - time - 1) < _TOLERANCE and time <= earliest_to_come[at]:
                     if at > first:
-                        yield Block(start, data[:, first:at], tuple(events))
+                        yield _piece(wanted, values, slice(first, at), start, events)
                     if time + shift < position:
                         self.warn("its times jump back, as with overlapping epochs; each jump is a break.")
                         shift = position + bool(position) - round(time)
@@ -123,16 +121,16 @@ class OpenvibeCsvReader(Reader):
                     self.warn("some times do not fit the stated rate, and are ignored.")
                 events += self._events(rows[at], shift)
                 position += 1
-            yield Block(start, data[:, first:], tuple(events))
+            yield _piece(wanted, values, slice(first, None), start, events)
 
     def _events(self, row: Row, shift: int) -> list[Event]:
         cells = row.cells[self._values.stop :][:_EVENT_COLUMNS]
         if not self._has_events or not cells[0].strip():
             return []
-        rate, stated = self.format.rate, self._stated_rate
+        rate = self._stated_rate
         try:
             events = [
-                Event((float(date) * stated + shift) / rate, str(int(code)), float(length) * stated / rate)
+                Event((float(date) * rate + shift) / rate, str(int(code)), float(length))
                 for code, date, length in zip(*(c.replace(",", ".").split(":") for c in cells), strict=True)
             ]
             if all(math.isfinite(event.time + event.duration) for event in events):
@@ -140,6 +138,12 @@ class OpenvibeCsvReader(Reader):
         except ValueError:
             pass
         raise InputError(f"{self.path}, line {row.line}: each event needs a code, a date and a duration.")
+
+
+def _piece(wanted: Wanted, values: dict[int, Floats], rows: slice, start: int, events: list[Event]) -> Piece:
+    return wanted.piece({at: column[rows] for at, column in values.items()}, start=start)._replace(
+        events=events
+    )
 
 
 def _other_stream(titles: list[str]) -> str:

@@ -5,8 +5,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from flowbox import Block, InputError, Reader, ReadOptions, SignalFormat
+import numpy as np
+
+from flowbox import Floats, InputError
 from flowbox.kit import counted
+from flowbox_boxes.reading.formats.described import DescribedReader
 from flowbox_boxes.reading.formats.openvibe import chunks
 from flowbox_boxes.reading.formats.openvibe.ebml import (
     LONGEST_NODE_START,
@@ -15,9 +18,9 @@ from flowbox_boxes.reading.formats.openvibe.ebml import (
     Node,
     node_start,
 )
-from flowbox_boxes.reading.meaning.events import with_events
-from flowbox_boxes.reading.meaning.stream_channels import describe_channels
+from flowbox_boxes.reading.meaning.description import Description, Piece, Wanted, stream_column
 
+_BLOCK_VALUES = 1 << 16
 _EBML_HEADER = 0x0A45DFA3
 _TABLE, _COMPRESSION, _STREAM_TYPE = 0xF59505AB_3684C8D8, 0x40358769_166380D1, 0x732EC1D1_FE904087
 _RECORD, _STREAM = 0x2E60AD18_87A29BDF, 0x30A56D8A_B9C12238
@@ -33,8 +36,8 @@ class _Record(NamedTuple):
     buffer: Node | None
 
 
-class OpenvibeFileReader(Reader):
-    """The first signal stream, with the stimulations of all streams."""
+class OpenvibeFileReader(DescribedReader):
+    """The first signal stream, or the one that `stream` numbers, with the stimulations of all streams."""
 
     name = "OpenViBE .ov"
 
@@ -46,37 +49,54 @@ class OpenvibeFileReader(Reader):
             return False
         return first == _TABLE or (first == _EBML_HEADER and b"OpenViBE" in head[:64])
 
-    def __init__(self, path: Path, options: ReadOptions) -> None:
-        super().__init__(path, options)
+    def describe(self) -> Description:
+        path = self.path
         headers: dict[int, chunks.SignalHeader] = {}
-        units, self._events = None, []
+        units, events = None, []
         with self._explained():
             # Streams are interleaved as they arrived, so an event may come long after its sample.
             for record in self._records():
                 if record.header and record.stream_type == _SIGNAL:
                     headers.setdefault(record.stream, chunks.signal_header(record.header))
                 elif record.buffer and record.stream_type == _STIMULATIONS:
-                    self._events += chunks.stimulations(record.buffer)
+                    events += chunks.stimulations(record.buffer)
                 elif record.stream_type == _UNITS:
                     units = units or record.buffer
             if not headers:
-                raise InputError(f"{path} holds no signal, only {counted(len(self._events), 'event')}.")
-            self._stream, self._header = min(headers.items())
+                raise InputError(f"{path} holds no signal, only {counted(len(events), 'event')}.")
+            self._stream, self._header = self._choose(headers)
             labels = self._header.labels
             stated = chunks.channel_units(units if len(headers) == 1 else None, len(labels))
-        self._channels = describe_channels(
-            path, labels, [options.unit or unit for unit in stated], options.channels
-        )
-        self.format = SignalFormat(self._channels.names, options.rate or float(self._header.rate))
-        self.notes += [self._channels.note, f"Rate: {self.format.rate:g} Hz."]
-        if len(headers) > 1:
-            self.warnings.append(f"{path.name}: only the first of its {len(headers)} signals is read.")
+        columns = tuple(stream_column(label, unit=unit) for label, unit in zip(labels, stated, strict=True))
+        return Description(columns, float(self._header.rate), events=events)
 
-    def blocks(self) -> Iterator[Block]:
+    def _choose(self, headers: dict[int, chunks.SignalHeader]) -> tuple[int, chunks.SignalHeader]:
+        signals = {f"#{number}": signal for number, signal in enumerate(sorted(headers.items()), 1)}
+        asked = self.options.stream
+        if len(signals) > 1 and not asked:
+            self.warn(
+                f"only the first of its {len(signals)} signals is read. `stream` chooses another, as in #2."
+            )
+        if asked and asked not in signals:
+            raise InputError(f"{self.path} has no stream '{asked}', only {', '.join(signals)}.", "stream")
+        return signals[asked or "#1"]
+
+    def pieces(self, wanted: Wanted) -> Iterator[Piece]:
+        """Its chunks are small, so those that follow on are joined."""
+        run: list[Floats] = []
+        first = stop = 0
         with self._explained():
-            yield from with_events(self._signal(), self._events, self._header.rate, self.format.rate)
+            for start, values in self._signal():
+                if run and (start != stop or len(run) * values.size > _BLOCK_VALUES):
+                    yield wanted.piece(np.hstack(run), start=first)
+                    run = []
+                first = first if run else start
+                run.append(values)
+                stop = start + values.shape[1]
+        if run:
+            yield wanted.piece(np.hstack(run), start=first)
 
-    def _signal(self) -> Iterator[Block]:
+    def _signal(self) -> Iterator[tuple[int, Floats]]:
         labels, rate, samples = self._header
         stop = 0
         for record in self._records():
@@ -88,7 +108,7 @@ class OpenvibeFileReader(Reader):
                         "so it holds epochs or is damaged. Only a continuous signal can be read."
                     )
                 start = start if start > stop + 1 else stop  # chunk times are rounded
-                yield Block(start, self._channels.pick(chunks.matrix(record.buffer, len(labels), samples)))
+                yield start, chunks.matrix(record.buffer, len(labels), samples)
                 stop = start + samples
 
     def _records(self) -> Iterator[_Record]:
