@@ -54,14 +54,26 @@ class RunError(FlowboxError):
 
 
 def listing(names: Iterable[object], most: int = 12) -> str:
-    """Join names for a message, cutting a long list short."""
+    """Join names for a message, cutting a long list short.
+
+    Examples
+    --------
+    >>> listing(["C3", "Cz", "C4"], most=2)
+    'C3, Cz and 1 more'
+    """
     words = [str(name) for name in names]
     more = f" and {len(words) - most} more" if len(words) > most else ""
     return ", ".join(words[:most]) + more
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """A sentence to follow "unknown X.": the closest choice, or else the choices."""
+    """A sentence to follow "unknown X.": the closest choice, or else the choices.
+
+    Examples
+    --------
+    >>> suggest("alhpa", ["alpha", "beta"])
+    "Did you mean 'alpha'?"
+    """
     by_lower = {choice.lower(): choice for choice in choices}
     if close := get_close_matches(word[:100].lower(), by_lower, n=1):
         return f"Did you mean '{by_lower[close[0]]}'?"

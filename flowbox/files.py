@@ -31,6 +31,7 @@ def marked_encoding(head: bytes) -> str | None:
 
 
 def require_exists(path: Path, setting: str | None = None) -> None:
+    """Raise InputError for `setting`, with the nearest name in the folder, unless the path exists."""
     if not os.path.exists(path):
         near = suggest(path.name, os.listdir(path.parent)) if os.path.isdir(path.parent) else ""
         hint = f" {near}" if near.startswith("Did") else ""
@@ -38,7 +39,14 @@ def require_exists(path: Path, setting: str | None = None) -> None:
 
 
 def read_text(path: Path, most_bytes: int, setting: str | None = None) -> str:
-    """A small text file in UTF-8, or in UTF-16 or UTF-32 as Windows tools write them."""
+    """A small text file in UTF-8, or in UTF-16 or UTF-32 as Windows tools write them.
+
+    Parameters
+    ----------
+    path : the file.
+    most_bytes : a larger file is refused.
+    setting : the setting that any InputError names.
+    """
     require_exists(path, setting)
     try:
         with path.open("rb") as file:
@@ -82,6 +90,7 @@ def atomic(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write UTF-8, so that the file is whole or stays as it was."""
     with atomic(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="")
 

@@ -25,6 +25,15 @@ def test_the_python_runs(page, tmp_path, monkeypatch):
     assert {"flow", "test_line_length"} & names.keys()
 
 
+def test_every_import_works_and_so_do_those_of_the_released_manual():
+    lines = {line for page in PAGES for line in re.findall(r"^from flowbox.*", page.read_text("utf-8"), re.M)}
+    lines.add("from flowbox_boxes.learners.ge.estimator import GEClassifier")
+    lines.add("from flowbox_boxes.learners.ge.grammar import shipped_grammar")
+    names = {}
+    exec("\n".join(lines), names)
+    assert {"Flow", "GEClassifier", "shipped_grammar"} <= names.keys()
+
+
 def test_the_example_scenario_runs(tmp_path):
     (tmp_path / "s.json").write_text(blocks("scenarios.md", "json")[0])
     assert invoke("run", tmp_path / "s.json").exit_code == 0 and (tmp_path / "features.csv").exists()

@@ -69,6 +69,10 @@ class Flow:
         name : what links and `run` call the box.
         box : an installed type such as "spectrum", a Box class, or "metabox" with the setting `file`.
         **settings : as `flowbox boxes TYPE` lists them.
+
+        Examples
+        --------
+        >>> flow = Flow().add("eeg", "signal-generator", duration=2, rate=100)
         """
         kind = box if isinstance(box, str) else box.spec.type
         if not isinstance(box, str) and installed().boxes.get(kind) is not box:
@@ -146,6 +150,12 @@ class Flow:
         Raises
         ------
         InputError : for bad input. Any other failure is a FlowboxError.
+
+        Examples
+        --------
+        >>> flow = Flow().add("eeg", "signal-generator", rate=100)
+        >>> flow.run({"eeg.duration": 2})["eeg.signal"].data.shape[1]
+        200
         """
         registry, collector = replace(installed(), boxes=installed().boxes | self._own), _Collector()
         graph = build_graph(self._scenario, settings, None if out is None else Path(out), registry)

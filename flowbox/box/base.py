@@ -21,6 +21,11 @@ class Input:
     *types : such as Signal or Epochs.
     optional : it may stay unlinked, and its argument is then None.
     many : it takes several links, and its argument is a list in their order.
+
+    Examples
+    --------
+    >>> from flowbox import Events
+    >>> events = Input(Events, optional=True)
     """
 
     def __init__(self, *types: type[Chunk], optional: bool = False, many: bool = False) -> None:
@@ -35,6 +40,12 @@ class Output:
     type : such as Features.
     like : an Input of the same box, in the place of `type`.
     may_be_empty : without this, a run fails if the box gives no samples or rows at all.
+
+    Examples
+    --------
+    >>> from flowbox import Epochs, Signal
+    >>> data = Input(Signal, Epochs)
+    >>> filtered = Output(like=data)
     """
 
     def __init__(
@@ -180,7 +191,25 @@ class Box(ABC):
 
 
 class Source(Box):
-    """A box without inputs, whose `chunks` drive the run."""
+    """A box without inputs, whose `chunks` drive the run.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from flowbox import Flow, Origin, Signal, SignalFormat
+    >>> class Silence(Source):
+    ...     "A second of zeros."
+    ...
+    ...     signal = Output(Signal)
+    ...
+    ...     def configure(self):
+    ...         return SignalFormat(("Cz",), 128)
+    ...
+    ...     def chunks(self):
+    ...         yield Signal(np.zeros((1, 128)), 0, Origin("silence"))
+    >>> Flow().add("eeg", Silence).run()["eeg.signal"].data.shape
+    (1, 128)
+    """
 
     @abstractmethod
     def chunks(self) -> Iterator[Any]:

@@ -21,7 +21,19 @@ ViewKind: TypeAlias = Literal[
 
 
 class Display(Box):
-    """A display names one of the designer's views, or writes `draw`. It needs no Qt, and does nothing headless."""
+    """A display names one of the designer's views, or writes `draw`. It needs no Qt, and does nothing headless.
+
+    Examples
+    --------
+    >>> from flowbox import Features, Input, Listing
+    >>> class Largest(Display):
+    ...     "The largest of the latest features."
+    ...
+    ...     features = Input(Features)
+    ...
+    ...     def draw(self, recent, format):
+    ...         return [Listing("Largest", "", format.columns[recent.data[-1].argmax()])]
+    """
 
     view: ClassVar[ViewKind] = "drawing"
 

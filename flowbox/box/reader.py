@@ -59,6 +59,27 @@ class Reader(ABC):
     """One recording in one file. A subclass reads the header in `__init__` and sets `format`.
 
     It holds no file open between calls, and raises InputError, naming the file, for bad input.
+
+    Parameters
+    ----------
+    path : the file.
+    options : the user's overrides, such as `rate`.
+
+    Examples
+    --------
+    >>> class CountsReader(Reader):
+    ...     name = "Counts"
+    ...
+    ...     @classmethod
+    ...     def recognises(cls, path, head):
+    ...         return head.startswith(b"COUNTS")
+    ...
+    ...     def __init__(self, path, options):
+    ...         super().__init__(path, options)
+    ...         self.format = SignalFormat(("Cz",), options.rate or 250)
+    ...
+    ...     def blocks(self):
+    ...         yield Block(0, np.loadtxt(self.path, skiprows=1, ndmin=2).T)
     """
 
     name: ClassVar[str]

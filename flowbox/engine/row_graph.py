@@ -68,11 +68,13 @@ class RowGraph:
         return json.dumps({"boxes": boxes, "output": exit}), gives
 
     def start(self) -> None:
+        """Call this once, before `apply`."""
         for _, box, _ in self._boxes:
             box.start()
             box.reset()
 
     def apply(self, data: Floats) -> Floats:
+        """What the boxes make of epochs x channels x samples, a row for each epoch."""
         times = np.arange(len(data))
         chunks = {_ENTRY: Epochs(data.view(), Rows.within(Origin(""), times, times + 1))}
         for name, box, inputs in self._boxes:

@@ -62,6 +62,7 @@ class Rows:
 
     @classmethod
     def join(cls, parts: Sequence["Rows"]) -> Self:
+        """The rows of all the parts, in order."""
         return cls(*map(np.concatenate, zip(*(part._columns() for part in parts), strict=True)))
 
     def _columns(self) -> tuple[NDArray[Any], ...]:
@@ -78,6 +79,7 @@ class Rows:
         return type(self)(self.origin, start, end, self.label, self.trial)
 
     def relabelled(self, label: ArrayLike) -> Self:
+        """The same rows, with a new label for each."""
         return type(self)(self.origin, self.start, self.end, np.array(label, object), self.trial)
 
     @property

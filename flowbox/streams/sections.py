@@ -20,6 +20,14 @@ class Listing(_Titled):
 
 @dataclass(frozen=True)
 class Table(_Titled):
+    """Rows of text below a header.
+
+    Examples
+    --------
+    >>> Table("Power", "Means over all rows.", ("Band", "µV²"), (("alpha", "12.5"),)).title
+    'Power'
+    """
+
     header: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
     kind: Literal["table"] = "table"

@@ -195,7 +195,18 @@ def check_box(
 
     The sample data is four recordings of 8 s at 128 Hz, with the channels F3, F4, O1 and O2, labels and
     events named awake and drowsy, epochs of 1 s, and features of theta, alpha and beta.
-    Give settings that suit it. Needs hypothesis. Of a live source, only the declaration is checked.
+    Needs hypothesis. Of a live source, only the declaration is checked.
+
+    Parameters
+    ----------
+    box : its class.
+    settings : any that suit the sample data, as a scenario would hold them.
+    skip : the names of checks that cannot hold for this box.
+
+    Examples
+    --------
+    >>> from flowbox.kit import installed_boxes
+    >>> check_box(installed_boxes()["time-epochs"], {"step": 1}, skip=["nan"])
     """
     if unknown := set(skip) - set(CHECKS):
         raise ValueError(f"There is no check {sorted(unknown)}. Choose from {CHECKS}.")

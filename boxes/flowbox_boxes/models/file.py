@@ -95,7 +95,7 @@ def _usable_pipeline(payload: bytes, header: Header, path: Path) -> Any:
     if foreign := foreign_types(payload):
         raise InputError(
             f"{path} holds types that no installed learner stores: {listing(foreign)}. "
-            "Install the plugin that made it.",
+            "Install the plugin that made it. If the plugin has moved a class, it must list the old name in `stores`.",
             "path",
         )
     then, now = header.versions.get("scikit-learn"), library_versions()["scikit-learn"]

@@ -43,7 +43,11 @@ def load_pipeline(payload: bytes) -> Any:
 
 
 def _stored_types() -> list[str]:
-    learners = [box for box in installed_boxes().values() if issubclass(box, LearnerBox)]
+    """Those of every learner that this process has loaded, be it installed or given to a Flow."""
+    installed_boxes()
+    learners = LearnerBox.__subclasses__()
+    for learner in learners:  # which grows
+        learners += learner.__subclasses__()
     kinds = [kind for box in learners for kind in box.stores]
     return [kind if isinstance(kind, str) else f"{kind.__module__}.{kind.__name__}" for kind in kinds]
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
-from sklearn.ensemble import RandomForestClassifier
 from sklearn.tree import DecisionTreeClassifier
 
 _LEAF = -1
+_TREE_MODULES = ("sklearn.tree.", "sklearn.ensemble._forest")
 
 
 class BrokenTreeError(ValueError):
@@ -53,9 +53,9 @@ def _usual_attributes(kind: Any) -> dict[str, Any]:
     """A parameter that a model lacks is newer than the model, which then went by its default."""
     parameters = inspect.signature(kind).parameters.values()
     usual = {each.name: each.default for each in parameters if each.default is not each.empty}
-    if kind in (DecisionTreeClassifier, RandomForestClassifier):
+    if kind.__module__.startswith(_TREE_MODULES):
         # Fitting also notes which of the options that are newer were not used.
-        small = kind(n_estimators=1) if kind is RandomForestClassifier else kind()
+        small = kind(n_estimators=1) if "n_estimators" in usual else kind()
         fitted = vars(small.fit([[0], [1]], [0, 1]))
         usual |= {name: None for name, value in fitted.items() if value is None}
     return usual

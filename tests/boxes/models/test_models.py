@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import skops.io
+from sklearn.base import BaseEstimator, ClassifierMixin
 
-from flowbox import Features, FeaturesFormat, InputError
+from flowbox import Features, FeaturesFormat, InputError, LearnerBox
 from flowbox.errors import ScenarioError
 from flowbox.testing import Stream, run_box
 from flowbox_boxes import stored
@@ -172,3 +173,29 @@ def test_the_quick_way_to_classify_equals_scikit_learns(steps, classes):
 def test_compiled_rules_equal_numpys(operator, ending):
     rows, condition = RNG.integers(-2, 3, (60, 2)) / 2, from_postfix(f"x0 {operator} 0.5 {ending}", 2)
     assert (Branches([condition])(rows) == ~evaluate(condition, rows)).all()
+
+
+class Centroid(ClassifierMixin, BaseEstimator):
+    def fit(self, X, y):
+        self.classes_ = np.unique(y)
+        self.middle_ = X[:, 0].mean()
+        return self
+
+    def predict(self, X):
+        return (X[:, 0] < self.middle_).astype(int)
+
+
+def test_a_learner_that_is_not_installed_can_store_its_own_class(tmp_path):
+    class Nearest(LearnerBox):
+        "Nearest centroid."
+
+        stores = (Centroid,)
+
+        def estimator(self, rows):
+            return Centroid()
+
+    made = run_box(Nearest)
+    learner = Stream(made.formats["learner"], made.chunks["learner"])
+    [model] = run_box(Train, {}, {"rows": ROWS, "learner": learner}).chunks["model"]
+    save_model(model, tmp_path / "m.flowbox")
+    assert load_model(tmp_path / "m.flowbox").pipeline[-1].middle_ == pytest.approx(1100, abs=5)

@@ -33,6 +33,8 @@ def test_the_public_names_stay(module):
 
 
 EXEMPLIFIED = [Flow, Recording, flowbox.Box, flowbox.LearnerBox, flowbox.Field, flowbox.testing.run_box]
+EXEMPLIFIED += [flowbox.Input, flowbox.Output, flowbox.Source, flowbox.Display, flowbox.Reader, flowbox.Table]
+EXEMPLIFIED += [flowbox.kit.listing, flowbox.kit.suggest, flowbox.testing.check_box]
 EXEMPLIFIED += [
     getattr(flowbox_boxes.estimators, name)
     for name in ("GEClassifier", "GalorisSelector", "WeightedEnsemble")
