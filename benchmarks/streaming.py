@@ -13,7 +13,7 @@ from flowbox import Features, FeaturesFormat, Model, Origin, Rows, Signal, Signa
 from flowbox.scenario.document import BoxEntry
 from flowbox.streams.formats import ModelFormat
 from flowbox_boxes.methods.ge.estimator import GEClassifier
-from flowbox_boxes.models.file import save_model
+from flowbox_boxes.models.file import model_bytes
 
 CHUNK, CHUNKS = 32, 3000
 
@@ -67,7 +67,7 @@ def prediction(name: str, classifier: object, folder: Path) -> None:
     X, y = np.random.default_rng(0).normal(size=(1000, 154)), np.arange(1000) % 2
     pipeline = make_pipeline(classifier).fit(X := X + 0.2 * y[:, None], y)
     format = FeaturesFormat(tuple(map(str, range(154))))
-    save_model(Model(name, pipeline, ModelFormat(format, ("a", "b"))), folder / name)
+    (folder / name).write_bytes(model_bytes(Model(name, pipeline, ModelFormat(format, ("a", "b")))))
     chunks, kept = (
         [Features(X[at : at + 1], Rows.within(Origin("bench"), [at], [at + 1])) for at in range(1000)],
         [],

@@ -1,12 +1,14 @@
-"""Reading text as people save it, and writing files so that nothing is lost."""
+"""Reading text as people save it, and keeping it text wherever it is shown."""
 
 import codecs
 import os
+import re
+import shutil
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import suppress
 from pathlib import Path
 
+from flowbox import system
 from flowbox.errors import InputError, suggest
 
 _MARKS = (
@@ -16,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 def marked_encoding(head: bytes) -> str | None:
@@ -36,6 +39,13 @@ def require_exists(path: Path, setting: str | None = None) -> None:
         near = suggest(path.name, os.listdir(path.parent)) if os.path.isdir(path.parent) else ""
         hint = f" {near}" if near.startswith("Did") else ""
         raise InputError(f"{path} does not exist.{hint}", setting)
+    require_no_pipe(path, setting)
+
+
+def require_no_pipe(path: Path, setting: str | None = None) -> None:
+    """Opening one would wait for ever."""
+    if os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path)):
+        raise InputError(f"{path} is a pipe or a device, and neither a file nor a folder.", setting)
 
 
 def read_text(path: Path, most_bytes: int, setting: str | None = None) -> str:
@@ -64,48 +74,34 @@ def read_text(path: Path, most_bytes: int, setting: str | None = None) -> str:
         ) from error
 
 
-def draft_beside(path: Path) -> Path:
-    """A fresh hidden name in the folder of `path`, which is made if need be."""
+def write_whole(path: Path, content: bytes) -> None:
+    """Replace the file in one step, with no questions. Results go through `flowbox.outputs` instead."""
+    path = Path(os.path.realpath(path))
     path.parent.mkdir(parents=True, exist_ok=True)
-    return path.with_name(f".{path.name[:100]}.{uuid.uuid4().hex[:8]}.tmp")
-
-
-def publish(draft: Path, path: Path) -> None:
-    """Put a finished draft in the place of `path`, in one step."""
-    with draft.open("rb+") as file:
-        os.fsync(file.fileno())
-    draft.replace(path)
-
-
-@contextmanager
-def atomic(path: Path) -> Iterator[Path]:
-    """Yield a path to write to. It replaces `path` only if the block ends well."""
-    path = path.resolve()
-    draft = draft_beside(path)
+    draft = path.with_name(f".{path.name[:50]}.{uuid.uuid4().hex[:8]}.partial")
     try:
-        yield draft
-        publish(draft, path)
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(OSError):
+            shutil.copymode(path, draft)
+        system.move(draft, path)
     finally:
         draft.unlink(missing_ok=True)
 
 
-def write_text(path: Path, text: str) -> None:
-    """Write UTF-8, so that the file is whole or stays as it was."""
-    with atomic(path) as draft:
-        draft.write_text(text, encoding="utf-8", newline="")
+def file_ends(path: Path, most_bytes: int) -> tuple[bytes, bytes]:
+    """The first and the last bytes of a file, in which to look for a mark."""
+    with path.open("rb") as file:
+        head = file.read(most_bytes)
+        file.seek(max(0, file.seek(0, os.SEEK_END) - most_bytes))
+        return head, file.read()
 
 
-def require_replaceable(path: Path, mark: bytes, noun: str, setting: str | None) -> None:
-    """Refuse to write over a file, unless `mark` near one of its ends shows it to be an earlier `noun`."""
-    if os.path.isfile(path) and (size := path.stat().st_size):
-        with path.open("rb") as file:
-            ends = file.read(64)
-            file.seek(max(0, size - 64))
-            if mark not in ends + file.read():
-                raise InputError(
-                    f"{path} exists and is no {noun} of Flowbox's, so it is kept. Choose another name.",
-                    setting,
-                )
+def printable(text: str) -> str:
+    """Without the control characters, which a terminal would obey and XML cannot hold."""
+    return _CONTROLS.sub("\ufffd", text)
 
 
 def spreadsheet_text(cell: str) -> str:

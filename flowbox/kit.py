@@ -1,41 +1,45 @@
 """Helpers for those who write boxes and readers. The names in `__all__` are public."""
 
-from flowbox.box.pending_file import PendingFile
 from flowbox.box.reader import HEAD_BYTES, checked_blocks
 from flowbox.engine.row_graph import RowGraph
 from flowbox.errors import counted, listing, suggest
 from flowbox.files import (
-    atomic,
+    file_ends,
     marked_encoding,
+    printable,
     read_text,
     require_exists,
-    require_replaceable,
     spreadsheet_text,
-    write_text,
 )
+from flowbox.outputs.growing import GrowingFile
+from flowbox.outputs.planned import PlannedFile
 from flowbox.plugins.registry import installed_boxes, open_recording, reader_for
+from flowbox.stopping import end_with_parent
 from flowbox.streams.scalp import electrode_position, scalp_image
 from flowbox.streams.sections import SERIES_COLOURS
+from flowbox.system import path_from
 
 __all__ = [
     "HEAD_BYTES",
     "SERIES_COLOURS",
-    "PendingFile",
+    "GrowingFile",
+    "PlannedFile",
     "RowGraph",
-    "atomic",
     "checked_blocks",
     "counted",
     "electrode_position",
+    "end_with_parent",
+    "file_ends",
     "installed_boxes",
     "listing",
     "marked_encoding",
     "open_recording",
+    "path_from",
+    "printable",
     "read_text",
     "reader_for",
     "require_exists",
-    "require_replaceable",
     "scalp_image",
     "spreadsheet_text",
     "suggest",
-    "write_text",
 ]

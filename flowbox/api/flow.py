@@ -15,11 +15,11 @@ from flowbox.box.context import Level, Observer, RunState
 from flowbox.engine.plan import plan_to_run
 from flowbox.engine.run import Run
 from flowbox.errors import InputError, listing, suggest
-from flowbox.files import write_text
+from flowbox.files import printable
 from flowbox.plugins.registry import METABOX, installed
 from flowbox.scenario.build import build_graph
 from flowbox.scenario.document import Document
-from flowbox.scenario.file import RESULTS_FOLDER, Scenario, dumps, load_scenario, parse
+from flowbox.scenario.file import RESULTS_FOLDER, Scenario, dumps, load_scenario, parse, save_scenario
 from flowbox.streams.chunks import Chunk, Report
 from flowbox.streams.formats import Format
 
@@ -34,7 +34,7 @@ class _Collector(Observer):
 
     def on_message(self, box: str, level: Level, text: str) -> None:
         if level == "warning":
-            warnings.warn(f"{box}: {text}", stacklevel=1)
+            warnings.warn(printable(f"{box}: {text}"), stacklevel=1)
 
 
 def _plain(value: Any) -> Any:
@@ -122,11 +122,14 @@ class Flow:
         return self
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the scenario file. Relative paths in it will start from that file's folder."""
+        """Write the scenario file. Relative paths in it will start from that file's folder.
+
+        A scenario of that name is replaced, and kept in the folder's history. Any other file is refused.
+        """
         document = self._scenario.document
         if own := [name for name, entry in document.boxes.items() if entry.type in self._own]:
             raise InputError(f"a file cannot hold fed data or a box that is not installed: {listing(own)}.")
-        write_text(Path(path), dumps(document))
+        save_scenario(Path(path), dumps(document).encode())
 
     def run(
         self,

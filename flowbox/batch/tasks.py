@@ -12,15 +12,17 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from flowbox._version import __version__
 from flowbox.box.context import Level, Observer, RunState
-from flowbox.box.settings import Role, role_of
+from flowbox.box.settings import Role, paths_of
 from flowbox.engine.plan import Plan, plan_to_run
 from flowbox.engine.run import Run
-from flowbox.errors import FlowboxError, InputError
-from flowbox.files import write_text
+from flowbox.errors import Cancelled, FlowboxError, InputError, listing
+from flowbox.outputs.planned import PlannedFile
+from flowbox.outputs.records import HISTORY
+from flowbox.outputs.service import require_usable, writing
 from flowbox.plugins.single_files import plugin_files
 from flowbox.scenario.build import build_graph
 from flowbox.scenario.file import Scenario
@@ -29,7 +31,26 @@ from flowbox.streams.chunks import Report, RowChunk
 
 MOST_RUNS = 100_000
 _RECEIPT = "run.json"
-Row = dict[str, Any]
+RUN_NAME = re.compile(r"[\w.-]+-[0-9a-f]{10}")
+OK, FAILED, STOPPED, NOT_RUN = "ok", "failed", "stopped", "not run"
+
+
+class Row(NamedTuple):
+    """How a run went."""
+
+    run: str
+    varied: Mapping[str, str]
+    status: str
+    results: Mapping[str, Any]
+    reused: bool = False
+
+    def title_of(self, name: str) -> str:
+        """A varied setting keeps its name, and a column of the batch's that has the same gives way."""
+        return f"run.{name}" if name in self.varied else name
+
+    def cells(self) -> dict[str, Any]:
+        own = {self.title_of(name): value for name, value in {"status": self.status, **self.results}.items()}
+        return {self.title_of("run"): self.run, **self.varied, **own}
 
 
 @dataclass(frozen=True)
@@ -46,8 +67,8 @@ class Task:
     def graph(self) -> Graph:
         return build_graph(self.scenario, {**self.fixed, **self.varied}, self.folder, base=self.base)
 
-    def row(self, status: str, **rest: Any) -> Row:
-        return {"run": self.folder.name, **self.varied, "status": status, **rest}
+    def row(self, status: str, /, **results: Any) -> Row:
+        return Row(self.folder.name, self.varied, status, results)
 
 
 def make_tasks(
@@ -109,15 +130,12 @@ def _inputs(plan: Plan, named: list[Path]) -> Iterator[Path]:
 
 
 def _fingerprint(task: Task, plan: Plan, graph: Graph) -> str:
-    settings = {name: node.settings for name, node in graph.nodes.items() if node.settings is not None}
-    named = [
-        value
-        for each in settings.values()
-        for key, value in each
-        if value and role_of(type(each), key) is Role.INPUT_PATH
-    ]
+    settings = [node.settings for node in graph.nodes.values() if node.settings is not None]
+    named = [path for each in settings for path in paths_of(each, Role.INPUT_PATH).values()]
     files = {
-        str(path): _stamp(path) for path in _inputs(plan, named) if task.folder.parent not in path.parents
+        str(path): _stamp(path)
+        for path in _inputs(plan, named)
+        if path in plan.state.protected or not _is_of_the_batch(path, task.folder.parent)
     }
     files |= {str(path): _stamp(path) for path in plugin_files()}
     boxes = {
@@ -133,43 +151,81 @@ class _Notes(Observer):
         self.written: list[str] = []
 
     def on_message(self, box: str, level: Level, text: str) -> None:
-        self.warnings += [f"{box}: {text}"] * (level == "warning")
+        if level == "warning":
+            self.warnings.append(f"{box}: {text}")
 
     def on_written(self, box: str, path: Path) -> None:
         self.written.append(str(path))
 
 
+def _is_of_the_batch(path: Path, out: Path) -> bool:
+    """Whether batches write it, which matters where `out` lies within an input."""
+    if HISTORY in path.parts or path.name.startswith("."):
+        return True
+    top = path.relative_to(out).parts[0] if out in path.parents else ""
+    return bool(RUN_NAME.fullmatch(top) or re.fullmatch(r"summary(-\d+|\.partial)?\.csv", top))
+
+
+def _read_receipt(path: Path) -> dict[str, Any] | None:
+    with suppress(OSError, ValueError, RecursionError):
+        content = json.loads(path.read_text("utf-8"))
+        if isinstance(content, dict) and content.keys() >= {"fingerprint", "files", "row"}:
+            return content
+    return None
+
+
 def perform(task: Task) -> Row:
     """Run it, unless its folder holds the results of the same scenario on the same files. It never raises."""
-    receipt, notes, began = task.folder / _RECEIPT, _Notes(), time.monotonic()
     try:
-        run = Run(plan_to_run(graph := task.graph(), RunState(task.seed, observer=notes)))
-        fingerprint = _fingerprint(task, run.plan, graph)
-        with suppress(OSError, ValueError, KeyError, TypeError):
-            earlier = json.loads(receipt.read_text("utf-8"))
-            if earlier["fingerprint"] == fingerprint and all(map(os.path.exists, earlier["files"])):
-                return {**earlier["row"], "reused": True}
-        receipt.unlink(missing_ok=True)
-        run.run()
-        row = task.row(
-            "ok",
-            seconds=round(time.monotonic() - began, 2),
-            **_figures(run),
-            warnings=" ".join(notes.warnings),
-        )
-        write_text(
-            receipt, json.dumps({"fingerprint": fingerprint, "files": notes.written, "row": row}, indent=1)
-        )
+        return _perform(task)
+    except Cancelled:
+        return task.row(STOPPED)
     except Exception as error:
         text = str(error) if isinstance(error, FlowboxError) else f"{type(error).__name__}: {error}"
-        return task.row("failed", error=" ".join(text.splitlines()))
+        return task.row(FAILED, error=" ".join(text.splitlines()))
+
+
+def _perform(task: Task) -> Row:
+    began = time.monotonic()
+    notes = _Notes()
+    graph = task.graph()
+    receipt = PlannedFile(
+        task.folder / _RECEIPT, manner="save", marked=lambda path: bool(_read_receipt(path))
+    )
+    run = Run(plan_to_run(graph, RunState(task.seed, observer=notes)))
+    if any(file.path == receipt.path for files in run.plan.files.by_box.values() for file in files):
+        raise InputError(f"{receipt.path} is the batch's own record of the run. Choose another name.")
+    fingerprint = _fingerprint(task, run.plan, graph)
+    earlier = _read_receipt(receipt.path) or {}
+    if (
+        earlier.get("fingerprint") == fingerprint
+        and "results" in earlier
+        and all(map(os.path.exists, earlier["files"]))
+    ):
+        return task.row(OK, **earlier["results"])._replace(reused=True)
+    require_usable(receipt)
+    receipt.path.unlink(missing_ok=True)
+    run.run()
+    results = {
+        "seconds": round(time.monotonic() - began, 2),
+        **_figures(run),
+        "warnings": " ".join(notes.warnings),
+    }
+    if displaced := run.plan.state.outputs.displaced:
+        return task.row(
+            FAILED, **results, error=f"Its results could not take their places, and are {listing(displaced)}."
+        )
+    row = task.row(OK, **results)
+    content = {"fingerprint": fingerprint, "files": notes.written, "row": row.cells(), "results": results}
+    with writing(receipt, tried=True) as file:
+        file.write(json.dumps(content, indent=1).encode())
     return row
 
 
-def _figures(run: Run) -> Row:
+def _figures(run: Run) -> dict[str, Any]:
     latest = [outlet.latest for outlet in run.outlets.values()]
     counted = [outlet for outlet in run.outlets.values() if isinstance(outlet.latest, RowChunk)]
-    row: Row = {"rows": counted[-1].count} if counted else {}
+    row: dict[str, Any] = {"rows": counted[-1].count} if counted else {}
     row["simulated"] = any(
         chunk.simulated if isinstance(chunk, Report) else chunk.rows.simulated
         for chunk in latest

@@ -9,7 +9,8 @@ from importlib.util import find_spec
 from typing import Any, ClassVar, Protocol, TypeVar
 
 from flowbox.box.context import Context
-from flowbox.box.settings import BoxSettings
+from flowbox.box.settings import BoxSettings, Role, paths_of
+from flowbox.outputs.planned import PlannedFile
 from flowbox.streams.chunks import Chunk
 
 
@@ -158,6 +159,13 @@ class Box(ABC):
     def migrate(cls, settings: dict[str, Any], version: int) -> dict[str, Any]:
         """Turn the stored settings of `version` into those of the version after it."""
         return settings
+
+    @classmethod
+    def planned_files(cls, settings: Any) -> list[PlannedFile]:
+        """The files that the box will write, whose places are tried before the run. By default, each OutputPath."""
+        return [
+            PlannedFile(path, name, "direct") for name, path in paths_of(settings, Role.OUTPUT_PATH).items()
+        ]
 
     def configure(self, *args: Any, **formats: Any) -> Any:
         """Formats in, formats out; raise InputError if they do not suit. Also runs in checks: be quick.

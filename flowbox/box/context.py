@@ -2,16 +2,19 @@
 
 import threading
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import IO, Any, Literal
 
 from flowbox.errors import Cancelled
+from flowbox.outputs.growing import GrowingFile
+from flowbox.outputs.publishing import Author
+from flowbox.outputs.records import new_stamp
+from flowbox.outputs.service import Level as Level
+from flowbox.outputs.service import Outputs
 from flowbox.streams.chunks import Chunk
 from flowbox.streams.formats import Format
-
-Level: TypeAlias = Literal["note", "warning"]
 
 
 class Observer:
@@ -41,7 +44,8 @@ class RunState:
     chunk: int | None = None
     realtime: bool = False
     observer: Observer = field(default_factory=Observer)
-    scenario: Mapping[str, Any] = field(default_factory=dict)
+    # The scenario and the overrides, and then the seed.
+    provenance: dict[str, Any] = field(default_factory=dict)
     cancelled: threading.Event = field(default_factory=threading.Event)
     # The sources are to end, as at the normal end of a live run. A cancelled run is ending too.
     ending: threading.Event = field(default_factory=threading.Event)
@@ -50,6 +54,18 @@ class RunState:
     # Files that the run reads, which nothing may write over.
     protected: set[Path] = field(default_factory=set)
     surroundings: dict[str, Any] = field(default_factory=dict)
+    written: set[tuple[str, Path]] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        self.provenance["seed"] = self.seed
+        author = Author(new_stamp(), self.provenance, self.protected)
+        # What is said of files is no part of a result, so it stays out of `messages`.
+        self.outputs = Outputs(self.observer.on_message, self.wrote, author)
+
+    def wrote(self, box: str, path: Path) -> None:
+        if (box, path) not in self.written:
+            self.written.add((box, path))
+            self.observer.on_written(box, path)
 
     def cancel(self) -> None:
         self.cancelled.set()
@@ -109,7 +125,7 @@ class Context:
     @property
     def provenance(self) -> dict[str, Any]:
         """What it takes to repeat the run: the scenario, the overrides and the seed."""
-        return {**self._state.scenario, "seed": self.seed}
+        return dict(self._state.provenance)
 
     @property
     def messages(self) -> list[tuple[str, Level, str]]:
@@ -148,6 +164,34 @@ class Context:
         """Declare a file as input, so that no box of this run is allowed to write over it."""
         self._state.protected.add(path.resolve())
 
+    def open(self, path: Path, mode: Literal["w", "wb"] = "w") -> IO[Any]:
+        """Begin a file, as UTF-8 text or as bytes. It need not be closed.
+
+        A box's files appear together when it finishes, and the results that they replace go to the history.
+        If the run is cut short they appear as NAME.partial.EXT, and earlier results stay.
+        """
+        if mode not in ("w", "wb"):
+            raise ValueError(f'the mode must be "w" or "wb", not {mode!r}')
+        return self._state.outputs.open(self.box, Path(path), binary=mode == "wb")
+
+    def publish(self) -> None:
+        """Close the files from `open`, and let them appear now."""
+        self._state.outputs.publish(self.box, whole=not self.cancelled)
+
+    def grow(self, path: Path, partial: bool = False) -> GrowingFile:
+        """Begin a file that outlives a kill. A name that is taken gets a number.
+
+        With `partial`, it is NAME.partial.EXT until it is closed as whole.
+        """
+        return self._state.outputs.grow(self.box, path, partial)
+
+    def update(self, path: Path, change: Callable[[bytes], bytes]) -> None:
+        """Change a file that runs share, one at a time. `change` gets its content, empty at first.
+
+        While the file is locked the change waits, and in the end it is kept under another name.
+        """
+        self._state.outputs.update(self.box, path, change)
+
     def wrote(self, path: Path) -> None:
-        """Tell the user of a finished file."""
-        self._state.observer.on_written(self.box, path)
+        """Tell the user of a finished file that did not come from `open`."""
+        self._state.wrote(self.box, path)

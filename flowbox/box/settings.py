@@ -105,6 +105,15 @@ def role_of(settings: type[BoxSettings], name: str) -> Role | None:
     return next((mark for mark in marks if isinstance(mark, Role)), None)
 
 
+def paths_of(settings: BoxSettings, role: Role) -> dict[str, Path]:
+    """The paths that are set, by setting."""
+    return {
+        name: value
+        for name, value in settings
+        if isinstance(value, Path) and role_of(type(settings), name) is role
+    }
+
+
 def faults_of(error: ValidationError, settings: type[BoxSettings], box: str | None) -> list[Fault]:
     """Pydantic's findings in plain words, one for each setting."""
     faults: dict[str | None, Fault] = {}

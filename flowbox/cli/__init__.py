@@ -5,7 +5,7 @@ import gc
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -14,6 +14,7 @@ import typer
 from flowbox._version import __version__
 from flowbox.errors import FlowboxError, InputError
 from flowbox.plugins.single_files import name_plugins
+from flowbox.stopping import interrupt, on_stop
 
 app = typer.Typer(
     name="flowbox",
@@ -86,8 +87,9 @@ def run(
         with ExitStack() as stack:
             if scheduler:
                 from flowbox.batch.workers import folds_on
+                from flowbox.cli.terminal import tell
 
-                stack.enter_context(folds_on(scheduler))
+                stack.enter_context(folds_on(scheduler, tell))
             run_scenario(load_scenario(scenario), _pairs(overrides), out, seed, chunk, realtime)
 
 
@@ -132,7 +134,7 @@ def check(
     plugins: Plugins = None,
     debug: Debug = False,
 ) -> None:
-    """List every fault of a scenario, without running it."""
+    """List every fault of a scenario, and the files that it will write, without running it."""
     with _explained(debug or context.obj, plugins):
         from flowbox.cli.checking import check_scenario
 
@@ -200,7 +202,7 @@ def designer(
     debug: Debug = False,
 ) -> None:
     """Open the editor."""
-    with _explained(debug or context.obj, plugins):
+    with _explained(debug or context.obj, plugins, stoppable=False):
         from flowbox.plugins.registry import provided
 
         provided("designer")(scenario)
@@ -292,24 +294,31 @@ def _pairs(assignments: list[str] | None, flag: str = "--set") -> dict[str, str]
 
 
 @contextmanager
-def _explained(debug: bool, plugins: list[Path] | None = None) -> Iterator[None]:
-    """Turn any error into a few lines and an exit code: 2 for bad input, else 1."""
+def _explained(debug: bool, plugins: list[Path] | None = None, stoppable: bool = True) -> Iterator[None]:
+    """Turn any error into a few lines and an exit code: 2 for bad input, else 1.
+
+    Qt's loop runs no handler of Python's, so the designer is not `stoppable`, and leaves signals to the system.
+    """
     try:
-        name_plugins(plugins or ())
-        yield
+        with on_stop(interrupt) if stoppable else nullcontext():
+            name_plugins(plugins or ())
+            yield
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # as when piped into `head`
     except (Exception, KeyboardInterrupt) as error:
+        from flowbox.cli.terminal import tell
+
         if debug:
             import traceback
 
             traceback.print_exc()
         text = str(error) if isinstance(error, FlowboxError) else f"{type(error).__name__}: {error}"
-        for line in ["Stopped."] if isinstance(error, KeyboardInterrupt) else text.splitlines():
-            print(f"error: {line}", file=sys.stderr)
+        lines = ["Stopped."] if isinstance(error, KeyboardInterrupt) else text.splitlines()
+        for line in (*lines, *getattr(error, "__notes__", ())):
+            tell(f"error: {line}")
         cause = error.__cause__ if isinstance(error, FlowboxError) else error
         if not (debug or cause is None or isinstance(error, InputError | KeyboardInterrupt)):
-            print("Add --debug for the traceback.", file=sys.stderr)
+            tell("Add --debug for the traceback.")
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from error
 
 

@@ -2,23 +2,28 @@
 
 import json
 import os
-import sys
 from pathlib import Path
 
 from flowbox.cli.inspecting import read_options
+from flowbox.cli.terminal import show, tell
 from flowbox.errors import InputError, counted
-from flowbox.files import write_text
+from flowbox.outputs.planned import PlannedFile
+from flowbox.outputs.service import writing
 from flowbox.plugins.registry import installed, provided
-from flowbox.scenario.file import dumps, import_openvibe
+from flowbox.scenario.file import dumps, import_openvibe, save_scenario
 
 
 def convert_file(file: Path, out: Path, overrides: dict[str, str]) -> None:
     reader, warnings = installed().open(file, read_options(file, overrides)), list[str]()
-    provided("convert")(reader, out, warnings.append)
+    write = provided("convert")(reader, out, warnings.append)
+    if os.path.lexists(out):
+        raise InputError(f"{out} exists, and a recording is never overwritten. Choose another name.")
+    with writing(PlannedFile(out.absolute(), manner="number")) as converted:
+        write(converted)
     for level, texts in (("note", reader.notes), ("warning", [*reader.warnings, *warnings])):
         for text in texts:
-            print(f"{level}: {text}", file=sys.stderr)
-    print(f"Wrote {out}")
+            tell(f"{level}: {text}")
+    show(f"Wrote {out}")
 
 
 def import_file(file: Path, out: Path, as_json: bool) -> None:
@@ -28,7 +33,7 @@ def import_file(file: Path, out: Path, as_json: bool) -> None:
     text = dumps(imported.document)
     if os.path.lexists(out) and not (out.is_file() and out.read_bytes() == text.encode()):
         raise InputError(f"{out} exists, and may hold your own edits. Remove it, or choose another name.")
-    write_text(out, text)
+    save_scenario(out, text.encode())
     if as_json:
         print(
             json.dumps({key: getattr(imported, key) for key in ("boxes", "unsupported", "notes")}, indent=1)
@@ -38,7 +43,7 @@ def import_file(file: Path, out: Path, as_json: bool) -> None:
         *(f"note: {note}" for note in imported.notes),
         *(f"placeholder: {box}" for box in imported.unsupported),
     ):
-        print(line, file=sys.stderr)
-    print(
+        tell(line)
+    show(
         f"Wrote {out}: {counted(imported.boxes, 'box')}, {counted(len(imported.unsupported), 'placeholder')}."
     )

@@ -11,7 +11,7 @@ from rich.table import Table
 
 from flowbox.box.reader import ReadOptions
 from flowbox.box.settings import faults_of
-from flowbox.cli.terminal import console, printable, table
+from flowbox.cli.terminal import console, show, table
 from flowbox.errors import InputError, ScenarioError, counted, listing
 from flowbox.plugins.registry import RECORDINGS, installed, provided
 
@@ -77,7 +77,7 @@ def _show(facts: dict[str, Any]) -> None:
     }
     for title, texts in lines.items():
         for text in texts:
-            print(f"{title:9} {printable(str(text))}")
+            show(f"{title:9} {text}")
 
 
 def _counts(counts: dict[str, int], most: int) -> str:
@@ -94,7 +94,7 @@ def _overview(recordings: list[dict[str, Any]]) -> Table:
     """A row for each recording, without the columns that are empty for all."""
     rows = [_row(recording) for recording in recordings]
     titles = [title for title in _TITLES if any(row.get(title) for row in rows)]
-    return table(titles, ([printable(row.get(title, "")) for title in titles] for row in rows))
+    return table(titles, ([row.get(title, "") for title in titles] for row in rows))
 
 
 def _row(facts: dict[str, Any]) -> dict[str, str]:

@@ -1,9 +1,8 @@
 """`flowbox boxes`, `scenarios` and `schema`: what is installed."""
 
 import json
-import sys
 
-from flowbox.cli.terminal import console, table
+from flowbox.cli.terminal import console, show, table, tell
 from flowbox.plugins.descriptions import describe, port_text, settings_of
 from flowbox.plugins.registry import Registry, installed, provided
 from flowbox.scenario.document import json_schema
@@ -13,7 +12,7 @@ from flowbox.scenario.file import load_scenario, shipped_scenarios
 def list_boxes(name: str | None, as_json: bool) -> None:
     registry = installed()
     for problem in registry.problems:
-        print(f"warning: {problem}", file=sys.stderr)
+        tell(f"warning: {problem}")
     if as_json:
         print(
             json.dumps([describe(registry, each) for each in ([name] if name else registry.boxes)], indent=1)
@@ -23,10 +22,10 @@ def list_boxes(name: str | None, as_json: bool) -> None:
     else:
         width = max(map(len, registry.boxes), default=0)
         for category in dict.fromkeys(registry.categories.values()):
-            print(category)
+            show(category)
             for each, box in registry.boxes.items():
                 if registry.categories[each] == category:
-                    print(
+                    show(
                         f"  {each:{width}}  {box.spec.summary}"
                         + (f" Now {lack}" if (lack := box.lacks()) else "")
                     )

@@ -7,10 +7,10 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextC
 
 from flowbox.box.context import Level, Observer, RunState
 from flowbox.cli.keys import forwarding_keys
-from flowbox.cli.terminal import console, table
+from flowbox.cli.terminal import announcing_stops, console, show, table
 from flowbox.engine.plan import plan_to_run
 from flowbox.engine.run import Run
-from flowbox.errors import counted
+from flowbox.errors import FlowboxError, RunError, ScenarioError, counted, listing
 from flowbox.scenario.build import build_graph
 from flowbox.scenario.file import Scenario
 from flowbox.streams.chunks import Report, RowChunk, Signal
@@ -55,15 +55,22 @@ def run_scenario(
     state = RunState(seed, chunk, realtime, terminal)
     run = Run(plan_to_run(build_graph(scenario, overrides, out), state))
     try:
-        with terminal.bars, ExitStack() as stack:
+        with terminal.bars, announcing_stops(terminal.bars.console), ExitStack() as stack:
             run.run(lambda: stack.enter_context(forwarding_keys(state.press)) if state.keyboards else None)
-        _print_results(run)
+    except (RunError, ScenarioError):
+        _print_reports(run)  # figures that are done outlive a box that fails to write them
+        raise
+    else:
+        if not _print_reports(run):
+            _print_counts(run)
     finally:
         for path in terminal.written:
-            print(f"Wrote {path}")
+            show(f"Wrote {path}")
+    if displaced := state.outputs.displaced:
+        raise FlowboxError(f"The run is done, but its results are not where planned: {listing(displaced)}")
 
 
-def _print_results(run: Run) -> None:
+def _print_reports(run: Run) -> bool:
     out = console()
     reports = [outlet.latest for outlet in run.outlets.values() if isinstance(outlet.latest, Report)]
     for report in reports:
@@ -76,14 +83,13 @@ def _print_results(run: Run) -> None:
         for warning in report.warnings:
             out.print(f"warning: {warning}", style="yellow", soft_wrap=True)
         out.print()
-    if not reports:
-        counts = [
-            (
-                outlet.port,
-                str(outlet.format),
-                counted(outlet.count, "sample" if outlet.type is Signal else "row"),
-            )
-            for outlet in run.outlets.values()
-            if issubclass(outlet.type, Signal | RowChunk)
-        ]
-        out.print(table(("Output", "Format", "Gave"), counts))
+    return bool(reports)
+
+
+def _print_counts(run: Run) -> None:
+    counts = [
+        (outlet.port, str(outlet.format), counted(outlet.count, "sample" if outlet.type is Signal else "row"))
+        for outlet in run.outlets.values()
+        if issubclass(outlet.type, Signal | RowChunk)
+    ]
+    console().print(table(("Output", "Format", "Gave"), counts))

@@ -6,8 +6,9 @@ import re
 import sys
 from pathlib import Path
 
+from flowbox.cli.terminal import show
 from flowbox.errors import InputError
-from flowbox.files import write_text
+from flowbox.files import write_whole
 
 _PROJECT = """\
 [build-system]
@@ -70,13 +71,13 @@ def new_plugin(folder: Path) -> None:
         or package in (*sys.stdlib_module_names, "flowbox", "tests")
     ):
         package = f"flowbox_{package or 'plugin'}"
-    write_text(folder / "pyproject.toml", _PROJECT.format(package=package))
-    write_text(folder / package / "__init__.py", _BOX)
-    write_text(folder / "tests/test_boxes.py", _TEST.format(package=package))
-    print(f"Wrote {folder}. Next:")
+    write_whole(folder / "pyproject.toml", _PROJECT.format(package=package).encode())
+    write_whole(folder / package / "__init__.py", _BOX.encode())
+    write_whole(folder / "tests/test_boxes.py", _TEST.format(package=package).encode())
+    show(f"Wrote {folder}. Next:")
     for command in (
         f'pip install --editable "{folder.absolute()}[test]"',
         "flowbox boxes line-length",
         f'pytest "{folder}"',
     ):
-        print(f"  {command}")
+        show(f"  {command}")

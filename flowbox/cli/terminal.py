@@ -1,27 +1,96 @@
-"""Printing tables, with users' text kept as text."""
+"""Printing, with users' text kept as text, on a terminal that may be gone."""
 
-from collections.abc import Iterable, Sequence
+import signal
+import socket
+import sys
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import IO, Any, cast
 
 from rich import box
-from rich.console import Console
+from rich.console import Console, ConsoleOptions, RenderableType
+from rich.segment import Segment
 from rich.table import Table
 from rich.text import Text
 
+from flowbox.files import printable
+from flowbox.system import stop_signals
+
+
+class _StandardError:
+    """A closed terminal or pipe must not fail the box that has something to say."""
+
+    def write(self, text: str) -> None:
+        with suppress(OSError):
+            sys.stderr.write(text)
+
+    def flush(self) -> None:
+        with suppress(OSError):
+            sys.stderr.flush()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(sys.stderr, name)
+
+
+class _Console(Console):
+    def render(self, renderable: RenderableType, options: ConsoleOptions | None = None) -> Iterator[Segment]:
+        for segment in super().render(renderable, options):
+            yield segment if segment.control else segment._replace(text=printable(segment.text))
+
 
 def console(stderr: bool = False) -> Console:
-    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    file = cast(IO[str], _StandardError()) if stderr else None
+    return _Console(file=file, markup=False, highlight=False, emoji=False)
 
 
-def printable(text: str) -> str:
-    """Without the control characters that a terminal would obey."""
-    return "".join(letter if letter.isprintable() or letter in "\n\u00a0" else "\ufffd" for letter in text)
+def show(text: str) -> None:
+    """A line of the result."""
+    print(printable(text))
+
+
+def tell(text: str) -> None:
+    """A line beside the result: a note, a warning or an error."""
+    _StandardError().write(printable(text) + "\n")
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], figures: bool = False) -> Table:
     """With `figures`, every column but the first is aligned right."""
     made = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for index, title in enumerate(header):
-        made.add_column(Text(title), justify="right" if figures and index else "left", overflow="fold")
+        made.add_column(
+            Text(printable(title)), justify="right" if figures and index else "left", overflow="fold"
+        )
     for row in rows:
-        made.add_row(*map(Text, row))
+        made.add_row(*(Text(printable(cell)) for cell in row))
     return made
+
+
+@contextmanager
+def announcing_stops(on: Console) -> Iterator[None]:
+    """Say so at once, also while the main thread is inside a long fit, where no handler can run."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    listening, waking = socket.socketpair()
+
+    def announce() -> None:
+        while number := listening.recv(1):
+            if number[0] in stop_signals():
+                on.print(f"Stopping on {signal.Signals(number[0]).name}. What is done so far is kept.")
+                break
+        while listening.recv(64):
+            pass
+
+    announcer = threading.Thread(target=announce, daemon=True)
+    announcer.start()
+    waking.setblocking(False)
+    before = signal.set_wakeup_fd(waking.fileno(), warn_on_full_buffer=False)
+    try:
+        yield
+    finally:
+        signal.set_wakeup_fd(before)
+        waking.shutdown(socket.SHUT_WR)
+        announcer.join()
+        waking.close()
+        listening.close()

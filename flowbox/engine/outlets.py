@@ -20,7 +20,7 @@ class Outlet:
         self.inboxes: list[Inbox] = []
         self.latest: Chunk | None = None
         self.count = 0
-        self._shape = _fixed_shape(format)
+        self._shape = fixed_shape(format)
         self._of_signal, self._of_rows = self.type is Signal, issubclass(self.type, RowChunk)
         self._observe = None if type(observer).on_chunk is Observer.on_chunk else observer.on_chunk
 
@@ -49,7 +49,7 @@ class Outlet:
             inbox.append((self.port, None))
 
 
-def _fixed_shape(format: formats.Format) -> tuple[int, ...] | None:
+def fixed_shape(format: formats.Format) -> tuple[int, ...] | None:
     """The shape of a chunk's data, less the axis that runs in time."""
     match format:
         case formats.SignalFormat():

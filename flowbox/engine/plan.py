@@ -1,15 +1,16 @@
 """Checking a graph without running it: formats flow through the boxes, and every fault is found."""
 
-import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any, TypeVar
 
 from flowbox.box.base import Box, LiveSource, Source, Spec
 from flowbox.box.context import Context, RunState
-from flowbox.box.settings import Role, role_of
+from flowbox.box.settings import Role, paths_of
+from flowbox.engine.file_plan import FilePlan, plan_files
+from flowbox.engine.portions import OUT_OF_MEMORY, require_room
 from flowbox.errors import Fault, FlowboxError
+from flowbox.files import require_no_pipe
 from flowbox.scenario.document import split_port
 from flowbox.scenario.graph import Graph, Node
 from flowbox.streams.chunks import Chunk, RowChunk, Signal, stream_type
@@ -33,6 +34,7 @@ class Plan:
     skipped: set[str] = field(default_factory=set)
     # Live sources that have not connected. What follows them is checked as far as it can be without formats.
     unconnected: list[str] = field(default_factory=list)
+    files: FilePlan = field(default_factory=FilePlan)
 
     def real(self, port: str) -> str:
         while port in self.aliases:
@@ -43,10 +45,14 @@ class Plan:
 def make_plan(graph: Graph, state: RunState | None = None, connect: bool = False) -> Plan:
     order, cycle = graph.ordered()
     plan = Plan(state or RunState(), faults=[*graph.faults, *cycle], aliases=dict(graph.aliases))
-    plan.state.scenario = graph.provenance
+    plan.state.provenance |= graph.provenance
+    plan.state.provenance["seed"] = plan.state.provenance.pop("seed")  # last, as reports show it
     for name in order:
         _add(plan, graph, name, connect)
-    plan.faults += _output_faults(plan)
+    left_out = plan.skipped | {fault.box for fault in plan.faults}
+    plan.files = plan_files(graph, [name for name in order if name not in left_out], plan.state.protected)
+    plan.faults += plan.files.faults
+    plan.state.outputs.planned = plan.files.by_box
     if not (plan.faults or plan.boxes or plan.unconnected):
         plan.faults.append(Fault("the scenario has no box to run."))
     return plan
@@ -80,12 +86,17 @@ def _add(plan: Plan, graph: Graph, name: str, connect: bool) -> None:
         return
     box = node.box(node.settings, Context(name, plan.state))
     try:
+        for setting, path in paths_of(node.settings, Role.INPUT_PATH).items():
+            require_no_pipe(path, setting)
         formats = by_output(spec, box.configure(**arguments(spec, inputs, plan.formats)))
         for port, declared in spec.outputs.items():
             if not isinstance(formats.get(port), tuple(kind.Format for kind in declared.types)):
                 raise TypeError(f"configure must give a {declared.types[0].Format.__name__} for '{port}'")
+            require_room(formats[port])
     except FlowboxError as error:
         plan.faults.append(Fault(str(error), name, getattr(error, "setting", None)))
+    except MemoryError:
+        plan.faults.append(Fault(OUT_OF_MEMORY, name))
     except Exception as error:
         plan.faults.append(Fault(f"cannot be set up: {type(error).__name__}: {error}", name, cause=error))
     else:
@@ -160,24 +171,6 @@ def _link_faults(
         yield f"signals must share one rate to be lined up ({found}). Resample one."
     if rates and any(issubclass(kind, RowChunk) for kind in arriving.values()):
         yield "a signal cannot be lined up with rows. Cut it into the same epochs first."
-
-
-def _output_faults(plan: Plan) -> Iterator[Fault]:
-    writers: dict[Path, str] = {}
-    for name, box in plan.boxes.items():
-        for setting, value in box.settings:
-            if value is None or role_of(box.Settings, setting) is not Role.OUTPUT_PATH:
-                continue
-            path = Path(os.path.realpath(value))
-            blocker = next((parent for parent in path.parents if os.path.isfile(parent)), None)
-            if path in plan.state.protected:
-                yield Fault(f"{value} is an input of this run. Choose another name.", name, setting)
-            elif os.path.isdir(path):
-                yield Fault(f"{value} is a folder. Give the name of a file.", name, setting)
-            elif blocker:
-                yield Fault(f"{blocker} is a file, so it cannot hold {path.name}.", name, setting)
-            elif writers.setdefault(path, name) != name:
-                yield Fault(f"box '{writers[path]}' writes {value} too. Choose another name.", name, setting)
 
 
 def arguments(spec: Spec, inputs: Mapping[str, list[str]], values: Mapping[str, _T]) -> dict[str, Any]:

@@ -3,16 +3,21 @@
 import signal
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
+from functools import partial
 from time import monotonic
 
+from flowbox import system
 from flowbox.box.base import Source
 from flowbox.box.context import Observer
 from flowbox.engine.plan import Plan
+from flowbox.engine.portions import OUT_OF_MEMORY
 from flowbox.engine.sources import Arrival, Intake, Playhead
 from flowbox.engine.stage import Stage
 from flowbox.errors import Cancelled, Fault, FlowboxError, InputError, RunError, ScenarioError
 from flowbox.scenario.document import split_port
+from flowbox.stopping import PATIENCE_SECONDS, on_stop
 from flowbox.streams.formats import ModelFormat
 
 _MOST_CATCHING_UP = 1.0
@@ -25,7 +30,7 @@ class Run:
         if plan.faults:
             raise ScenarioError(plan.faults)
         self.plan = plan
-        self.stages = [Stage(name, plan) for name in plan.boxes]
+        self.stages = [Stage(name, plan, self._drain_after) for name in plan.boxes]
         self.outlets = {outlet.port: outlet for stage in self.stages for outlet in stage.outlets.values()}
         for stage in self.stages:
             for link in stage.links:
@@ -42,10 +47,11 @@ class Run:
         observer = plan.state.observer
         self._on_enter = None if type(observer).on_enter is Observer.on_enter else observer.on_enter
         self._clock_zero: float | None = None
+        self._overdue = False
 
     def run(self, once_started: Callable[[], None] = lambda: None) -> None:
-        """Run to the end. Ctrl+C is `stop`; once more, it also interrupts the box at work."""
-        with _on_interrupt(self._interrupt):
+        """Run to the end, or to a signal that asks for a stop."""
+        with self.stopped_by_signals():
             try:
                 self.start()
                 once_started()
@@ -53,6 +59,37 @@ class Run:
                     pass
             finally:
                 self.close()
+
+    @contextmanager
+    def stopped_by_signals(self) -> Iterator[None]:
+        """Any of them is `stop`. A box that then works on is interrupted, by Ctrl+C again or after a while."""
+        over = threading.Event()
+        watcher = threading.Thread(target=self._interrupt_until, args=(over,), daemon=True)
+
+        def handle(number: signal.Signals) -> None:
+            if self._overdue or (self._cancelled.is_set() and number is signal.SIGINT):
+                self._overdue = False
+                raise KeyboardInterrupt
+            # A closing terminal, or a parent that passes a signal on, sends the others twice.
+            if number is signal.SIGINT or not self.plan.state.ending.is_set():
+                self.stop()
+            if watcher.ident is None:
+                watcher.start()
+
+        with system.closing_as_signal(), on_stop(handle, tell_host=True):
+            try:
+                yield
+            finally:
+                with on_stop(lambda number: None):
+                    over.set()
+                    if watcher.ident is not None:
+                        watcher.join()
+
+    def _interrupt_until(self, over: threading.Event) -> None:
+        while not over.wait(PATIENCE_SECONDS):
+            if self._cancelled.is_set():
+                self._overdue = True
+                system.signal_main_thread(signal.SIGINT)
 
     def set_realtime(self, realtime: bool) -> None:
         """Go on from here at the speed of the data, or as fast as possible."""
@@ -68,6 +105,8 @@ class Run:
             state.cancel()
 
     def start(self) -> None:
+        for notice in self.plan.files.notices:
+            self.plan.state.observer.on_message(*notice)
         # Sources first: a headset must be read while other boxes load their libraries.
         self._start([source.stage for source in self._sources])
         if self._live and not self._cancelled.is_set():
@@ -84,8 +123,12 @@ class Run:
     def _start(self, stages: list[Stage]) -> None:
         for stage in stages:
             if not self._cancelled.is_set():
-                self._started.append(stage)
-                self._guarded(stage, stage.box.start)
+                self._guarded(stage, partial(self._start_box, stage))
+
+    def _start_box(self, stage: Stage) -> None:
+        self.plan.state.outputs.prepare(stage.name)
+        self._started.append(stage)
+        stage.box.start()
 
     def step(self) -> bool:
         """Send one chunk through the graph: the next to arrive, or that of the source furthest behind."""
@@ -136,8 +179,30 @@ class Run:
             if stage.inbox:
                 self._guarded(stage, stage.drain)
 
+    def _drain_after(self, stage: Stage) -> None:
+        for later in self._started[self._started.index(stage) + 1 :]:
+            if later.inbox:
+                self._guarded(later, later.drain)
+        if self._on_enter:
+            self._on_enter(stage.name)
+
     def close(self) -> None:
         """Flush and close every box, then raise the error that ended the run, if one did."""
+        try:
+            self._flush()
+        except KeyboardInterrupt:  # between two boxes
+            self.plan.state.cancel()
+        with on_stop(lambda number: None):
+            for source in self._sources:
+                self._guarded(source.stage, source.close)
+            while self._started:
+                self._close(self._started.pop())
+        if self._failure:
+            raise self._failure
+        if self._cancelled.is_set():
+            raise Cancelled("The run was stopped before its end.")
+
+    def _flush(self) -> None:
         if not all(stage.finished for stage in self.stages):
             self.plan.state.cancel()
         if self._intake:
@@ -146,23 +211,14 @@ class Run:
             while arrival := self._intake.next(wait=False):
                 self._take(arrival)
                 self._drain()
-        started, self._started = self._started, []
-        for stage in started:
+        for stage in self._started:
             self._guarded(stage, stage.drain)
-        with _on_interrupt(lambda: None):
-            for source in self._sources:
-                self._guarded(source.stage, source.close)
-            for stage in reversed(started):
-                self._guarded(stage, stage.box.close)
-        if self._failure:
-            raise self._failure
-        if self._cancelled.is_set():
-            raise Cancelled("The run was stopped before its end.")
 
-    def _interrupt(self) -> None:
-        if self._cancelled.is_set():
-            raise KeyboardInterrupt
-        self.stop()
+    def _close(self, stage: Stage) -> None:
+        self._guarded(stage, stage.box.close)
+        self._guarded(stage, stage.box.context.publish)
+        whole = not self._cancelled.is_set()
+        self._guarded(stage, lambda: self.plan.state.outputs.settle(stage.name, whole))
 
     def _guarded(self, stage: Stage, work: Callable[..., None], *arguments: Playhead) -> None:
         try:
@@ -170,8 +226,8 @@ class Run:
                 self._on_enter(stage.name)
             work(*arguments)
         except (Exception, KeyboardInterrupt, SystemExit) as error:
-            # What fails after a stop is most often a consequence of it, such as too few rows.
-            consequence = self._cancelled.is_set() and isinstance(error, InputError)
+            # What fails after a stop is most often a consequence of it, such as too few rows or a worker that ended.
+            consequence = self._cancelled.is_set() and isinstance(error, InputError | BrokenExecutor)
             if not (self._failure or consequence or isinstance(error, Cancelled | KeyboardInterrupt)):
                 self._failure = _placed(error, stage.name)
             self.plan.state.cancel()
@@ -201,6 +257,8 @@ def _placed(error: BaseException, box: str) -> FlowboxError:
     placed: FlowboxError
     if isinstance(error, InputError):
         placed = ScenarioError([Fault(str(error), box, error.setting)])
+    elif isinstance(error, MemoryError):
+        placed = RunError(Fault(OUT_OF_MEMORY, box))
     elif isinstance(error, OSError) and error.strerror:
         placed = RunError(
             Fault(f"{error.strerror}: {error.filename}" if error.filename else error.strerror, box)
@@ -210,15 +268,3 @@ def _placed(error: BaseException, box: str) -> FlowboxError:
         placed = RunError(Fault(str(error) if known else f"{type(error).__name__}: {error}", box))
     placed.__cause__ = error
     return placed
-
-
-@contextmanager
-def _on_interrupt(handler: Callable[[], None]) -> Iterator[None]:
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGINT, lambda *_: handler())
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, before)

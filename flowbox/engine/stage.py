@@ -1,5 +1,6 @@
 """One box in a run: when it is reset, called and finished."""
 
+from collections.abc import Callable
 from time import perf_counter
 from typing import Any
 
@@ -8,12 +9,14 @@ from flowbox.engine.continuity import Continuity
 from flowbox.engine.inputs import inputs_of
 from flowbox.engine.outlets import Outlet
 from flowbox.engine.plan import Plan, arguments, by_output
+from flowbox.engine.portions import Portions
 from flowbox.errors import InputError
 from flowbox.streams.chunks import RowChunk, Signal
 
 
 class Stage:
-    def __init__(self, name: str, plan: Plan) -> None:
+    def __init__(self, name: str, plan: Plan, drain_later: Callable[["Stage"], None]) -> None:
+        """`drain_later` lets the boxes after this one work."""
         self.name = name
         self.box = plan.boxes[name]
         self.links = {link: plan.formats[link] for links in plan.inputs[name].values() for link in links}
@@ -26,6 +29,8 @@ class Stage:
         self._inputs = inputs_of(self.box.spec, plan.inputs[name], self.links)
         self.inbox = self._inputs.inbox
         self._continuity = Continuity()
+        self._portions = Portions(self.links.values(), self.outlets.values())
+        self._drain_later = drain_later
         # Whether the box has had data since it was last reset.
         self._under_way = False
         self._only_outlet = next(iter(self.outlets.values())) if len(self.outlets) == 1 else None
@@ -47,11 +52,26 @@ class Stage:
         for lead, given in self._inputs.calls():
             if lead is not None and self._continuity.broken_by(lead):
                 self._begin_stretch()
-            if lead is None or self._under_way:
+            if lead is None:
+                self.emit(self.box.process(**given))
+            elif not self._under_way:
+                continue
+            elif len(lead) > self._portions.most and isinstance(lead, Signal | RowChunk):
+                self._process_in_portions(lead, given)
+            else:
                 self.emit(self.box.process(**given))
         self.seconds += perf_counter() - began
         if not self._inputs.open:
             self.finish()
+
+    def _process_in_portions(self, lead: Signal | RowChunk, given: dict[str, Any]) -> None:
+        for portion in self._portions.cut(lead, given):
+            self.emit(self.box.process(**portion))
+            began = perf_counter()
+            self._drain_later(self)
+            self.seconds -= perf_counter() - began
+            if self.box.context.cancelled:
+                return
 
     def _begin_stretch(self) -> None:
         self._flush()
@@ -87,6 +107,7 @@ class Stage:
             self._flush()
             self.emit(self.box.finish())
             self._require_output()
+            self.box.context.publish()
         finally:
             self.seconds += perf_counter() - began
         self.abandon()

@@ -9,13 +9,14 @@ from pathlib import Path
 from types import ModuleType
 
 from flowbox.files import require_exists
+from flowbox.system import home_folder
 
 # Files and folders, separated as in PATH. Child processes inherit it.
 VARIABLE = "FLOWBOX_PLUGINS"
 
 
 def user_folder() -> Path:
-    return Path(os.environ.get("FLOWBOX_HOME") or os.path.expanduser("~/.flowbox"), "plugins")
+    return home_folder() / "plugins"
 
 
 def name_plugins(paths: Iterable[Path]) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from flowbox.box.base import Box
-from flowbox.box.settings import BoxSettings, faults_of, role_of
+from flowbox.box.settings import BoxSettings, Role, faults_of, role_of
 from flowbox.errors import Fault, InputError, suggest
 from flowbox.plugins.registry import METABOX, Registry, installed
 from flowbox.scenario.document import MOST_BOXES, BoxEntry, split_port
@@ -35,7 +35,7 @@ def build_graph(
     variables = {}
     for name, content in overrides.items():
         box, setting = split_port(name)
-        value = Value(content, base or Path.cwd(), base or Path.cwd())
+        value = Value(content, base or Path.cwd(), base or Path.cwd(), by_user=True)
         if box:
             builder.overrides.setdefault(box, {})[setting] = value
         elif name in scenario.document.variables:
@@ -52,6 +52,7 @@ def build_graph(
         )
     for box in builder.overrides.keys() - builder.seen:
         builder.fault(f"there is no box '{box}' to set. {suggest(box, sorted(builder.seen))}")
+    builder.graph.out = builder.out
     builder.graph.provenance = {
         "name": scenario.name,
         "scenario": scenario.document.as_json(),
@@ -191,8 +192,10 @@ class _Builder:
             name: str(info.default)
             for name, info in declared.model_fields.items()
             if isinstance(info.default, Path)
+            or (isinstance(info.default, str) and role_of(declared, name) is Role.OUTPUT_PATH)
         }
         values = self._values(box, default_paths | migrated(node.box, entry), variables, folder)
+        node.set_by_user = frozenset(name for name, value in values.items() if value.by_user)
         try:
             return declared(
                 **{name: as_setting(value, role_of(declared, name)) for name, value in values.items()}

@@ -13,6 +13,8 @@ from pydantic_core import ErrorDetails
 
 from flowbox.errors import Fault, InputError, ScenarioError, suggest
 from flowbox.files import read_text
+from flowbox.outputs.planned import PlannedFile
+from flowbox.outputs.service import writing
 from flowbox.plugins.registry import provided
 from flowbox.scenario.document import (
     FORMAT_VERSION,
@@ -76,7 +78,22 @@ def _load(name: str, folder: Path, shipped: dict[str, Path]) -> Scenario:
     path = Path(os.path.normpath(folder / name))
     if not path.suffix and not os.path.isfile(path):
         raise InputError(f"'{name}' is neither a file nor a shipped name. {suggest(name, shipped)}")
-    return Scenario(path.stem, parse(read_text(path, MOST_BYTES), name), path.parent, path.parent, path)
+    out = Path.cwd() / RESULTS_FOLDER / path.stem if path.is_relative_to(SHIPPED) else path.parent
+    return Scenario(path.stem, parse(read_text(path, MOST_BYTES), name), path.parent, out, path)
+
+
+def save_scenario(path: Path, content: bytes) -> None:
+    """It may replace another scenario, which goes to the history, but no other file."""
+    with writing(PlannedFile(path.absolute(), manner="save", marked=_is_scenario)) as file:
+        file.write(content)
+
+
+def _is_scenario(path: Path) -> bool:
+    try:
+        parse(read_text(path, MOST_BYTES), path.name)
+    except InputError:
+        return False
+    return True
 
 
 def parse_value(text: str, place: str) -> Any:

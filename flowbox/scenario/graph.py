@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
 from typing import Any
 
 from flowbox.box.base import Box
@@ -18,6 +19,8 @@ class Node:
     settings: BoxSettings | None
     inputs: dict[str, list[str]] = field(default_factory=dict)
     disabled: bool = False
+    # The settings that were given for this run.
+    set_by_user: frozenset[str] = frozenset()
 
     @property
     def upstream(self) -> list[str]:
@@ -33,6 +36,7 @@ class Graph:
     # The real output behind each output of a metabox.
     aliases: dict[str, str] = field(default_factory=dict)
     provenance: dict[str, Any] = field(default_factory=dict)
+    out: Path = field(default_factory=Path.cwd)
 
     def link(self, source: str, target: str) -> None:
         """Link an output to an input, or note the fault."""

@@ -20,6 +20,8 @@ class Value(NamedTuple):
     content: Any
     folder: Path
     out: Path
+    # Given for this run, and not by the scenario.
+    by_user: bool = False
 
 
 REQUIRED = object()
@@ -29,7 +31,9 @@ def substitute(value: Value, variables: Mapping[str, Value]) -> Value:
     """Replace each ${name}. A path that starts with a variable is relative to where that was set."""
     lead = REFERENCE.match(value.content) if isinstance(value.content, str) else None
     anchor = variables.get(lead[2], value) if lead and not lead[1] else value
-    return anchor._replace(content=_filled(value.content, variables))
+    # The scenario may lead out of a folder that the user gave.
+    by_user = anchor.by_user and ".." not in str(value.content)
+    return anchor._replace(content=_filled(value.content, variables), by_user=by_user)
 
 
 def _filled(content: Any, variables: Mapping[str, Value]) -> Any:

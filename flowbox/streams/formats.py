@@ -9,6 +9,8 @@ from typing import Any, NamedTuple, Protocol
 from flowbox.errors import InputError, counted, listing, suggest
 from flowbox.streams.sections import Section
 
+MOST_COLUMNS = 4_000_000
+
 
 @dataclass(frozen=True)
 class Format:
@@ -114,8 +116,16 @@ class WindowFormat(ChannelsFormat):
 
     def per_channel(self, *measures: str) -> FeaturesFormat:
         """Columns such as `O1.alpha`, in the order of a rows x channels x measures array."""
+        self._require_few(len(measures))
         columns = tuple(f"{channel}.{measure}" for channel in self.channels for measure in measures)
         return FeaturesFormat(columns, self.rate, self.samples)
+
+    def _require_few(self, measures: int) -> None:
+        if (count := measures * len(self.channels)) > MOST_COLUMNS:
+            raise InputError(
+                f"{self} makes {count:,} columns, over the limit of {MOST_COLUMNS:,}. "
+                "Use shorter epochs, a lower rate or fewer channels."
+            )
 
 
 @dataclass(frozen=True)
@@ -125,6 +135,7 @@ class EpochsFormat(WindowFormat):
     @property
     def columns(self) -> tuple[str, ...]:
         """A name for each value of a row."""
+        self._require_few(self.samples)
         return self.per_channel(*map(str, range(self.samples))).columns
 
     def __str__(self) -> str:
@@ -140,6 +151,7 @@ class SpectraFormat(WindowFormat):
     @property
     def columns(self) -> tuple[str, ...]:
         """A name for each value of a row."""
+        self._require_few(len(self.frequencies))
         return self.per_channel(*(f"{hertz:.8g}Hz" for hertz in self.frequencies)).columns
 
     def __str__(self) -> str:

@@ -14,7 +14,10 @@ set_writable: Callable[..., None] = np.ndarray.setflags
 
 @dataclass(frozen=True, slots=True)
 class Origin:
-    """One recording. Unknown names are empty. `index` is its place in its source's order."""
+    """One recording. Unknown names are empty. `index` is its place in its source's order.
+
+    `planned_seconds` is how long it is meant to last, where a protocol says so.
+    """
 
     recording: str
     index: int = 0
@@ -23,6 +26,7 @@ class Origin:
     trial: int = NO_TRIAL
     simulated: bool = False
     extra: Mapping[str, str] = field(default_factory=dict, compare=False)
+    planned_seconds: float | None = field(default=None, compare=False, repr=False)
 
 
 class Rows:

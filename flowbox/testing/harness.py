@@ -89,9 +89,10 @@ def run_box(
     """
     registry = Registry()
     registry.add(box, "")
-    boxes = {
-        _BOX: BoxEntry.model_construct(type=box.spec.type, version=box.version, settings=dict(settings or {}))
+    stored = {
+        name: str(value) if isinstance(value, Path) else value for name, value in (settings or {}).items()
     }
+    boxes = {_BOX: BoxEntry.model_construct(type=box.spec.type, version=box.version, settings=stored)}
     links = []
     for port, streams in (inputs or {}).items():
         for stream in streams if isinstance(streams, list) else [streams]:

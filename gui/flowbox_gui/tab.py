@@ -1,6 +1,6 @@
 """One scenario's tab: its canvas, its run, and the docks that show the run."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QPointF, Qt, Signal
@@ -8,8 +8,10 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QMainWindow
 
 from flowbox.box.display import Display
+from flowbox.engine.file_plan import files_outside
 from flowbox.errors import Fault
 from flowbox.plugins.registry import Registry
+from flowbox.scenario.build import build_graph
 from flowbox.scenario.document import BoxEntry
 from flowbox.scenario.file import Scenario
 from flowbox_gui.canvas.box_item import PortItem
@@ -30,12 +32,15 @@ from flowbox_gui.views.dock import DataDock
 _BOTTOM = Qt.DockWidgetArea.BottomDockWidgetArea
 _LOAD_INTERVAL = 10
 _MOST_SIDE_BY_SIDE = 2
+_MOST_NAMED = 12
 
 
 class ScenarioTab(QMainWindow):
     scenario_wanted = Signal(object)
 
-    def __init__(self, scenario: Scenario, registry: Registry, recovery_folder: Path) -> None:
+    def __init__(
+        self, scenario: Scenario, registry: Registry, recovery_folder: Path, confirm: Callable[[str], bool]
+    ) -> None:
         super().__init__()
         self.setWindowFlags(Qt.WindowType.Widget)
         self.setDockNestingEnabled(True)
@@ -52,6 +57,8 @@ class ScenarioTab(QMainWindow):
         self._ran: object = None
         self._run_faults: tuple[Fault, ...] = ()
         self._updates = 0
+        self._confirm = confirm
+        self._allowed: set[Path] = set()
 
         self.setCentralWidget(self.canvas)
         self.log = LogDock()
@@ -118,7 +125,19 @@ class ScenarioTab(QMainWindow):
 
     def play(self, speed: Speed) -> None:
         self.inspector.commit()
-        self.player.play(self.editor.scenario, speed)
+        if self.player.speed is not None or self._may_write_outside():
+            self.player.play(self.editor.scenario, speed)
+
+    def _may_write_outside(self) -> bool:
+        """The user is asked once for each file."""
+        graph = build_graph(self.editor.scenario, registry=self.editor.faces.registry)
+        paths = [path for path in files_outside(graph) if path not in self._allowed]
+        names = "\n".join(map(str, paths[:_MOST_NAMED])) + ("\n…" if len(paths) > _MOST_NAMED else "")
+        question = f"This scenario writes outside its output folder, {graph.out}:\n\n{names}\n\nRun it?"
+        if paths and not self._confirm(question):
+            return False
+        self._allowed.update(paths)
+        return True
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """Keys that no widget wanted are markers."""

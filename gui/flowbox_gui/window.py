@@ -162,7 +162,7 @@ class Designer(QMainWindow):
         return tab
 
     def _add_tab(self, scenario: Scenario) -> ScenarioTab:
-        tab = ScenarioTab(scenario, self.registry, self._recovery_folder)
+        tab = ScenarioTab(scenario, self.registry, self._recovery_folder, self._confirm)
         self.histories.addStack(tab.editor.history)
         self._inspectors.addWidget(tab.inspector)
         self.pages.addTab(tab, "")
@@ -292,7 +292,11 @@ class Designer(QMainWindow):
     def ask(self, icon: QMessageBox.Icon, text: str, buttons: QMessageBox.StandardButton) -> int:
         box = QMessageBox(icon, "Flowbox", text, buttons, self)
         box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setDefaultButton(_Button.No)  # where there is one, Enter gives no leave
         return box.exec()
+
+    def _confirm(self, question: str) -> bool:
+        return self.ask(QMessageBox.Icon.Warning, question, _Button.Yes | _Button.No) == _Button.Yes
 
     def show_bug(self, error: BaseException) -> None:
         traceback.print_exception(error)

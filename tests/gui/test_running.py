@@ -4,13 +4,14 @@ import sys
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QLabel, QMessageBox
 
 from flowbox import Origin, Signal, SignalFormat
 from flowbox.plugins.registry import installed
 from flowbox.streams.scalp import electrode_position
 from flowbox_gui.running.recent import Recent
 from support import guide_plugin, write_scenario, write_study
+from writers import write_tabling
 
 PLUGIN = """
 import os, time
@@ -217,3 +218,23 @@ def test_the_guides_plugin_is_reloaded_on_request_and_runs(user, tmp_path, monke
     user.press("F5")
     user.wait_for_the_end()
     assert any("C4.line_length" in label.text() for label in tab.displays["show"].findChildren(QLabel))
+
+
+def test_the_user_is_asked_once_before_a_run_writes_outside_its_folder(user, tmp_path):
+    user.open(write_tabling(tmp_path / "in/s.json", ("write-table", {"path": "../far.csv"})))
+    user.answer = QMessageBox.StandardButton.No
+    user.tab.play("fast")
+    assert (user.tab.player.speed, str(tmp_path / "far.csv") in user.questions[0]) == (None, True)
+    user.answer = QMessageBox.StandardButton.Yes
+    for _ in range(2):
+        user.tab.play("fast")
+        user.wait_for_the_end()
+    assert (len(user.questions), (tmp_path / "far.csv").exists()) == (2, True)
+
+
+def test_saving_over_a_file_that_is_no_scenario_is_refused(user, tmp_path):
+    user.open(write_tabling(tmp_path / "s.json"))
+    (tmp_path / "notes.json").write_text("{}")
+    user.will_choose_file(tmp_path / "notes.json")
+    user.window.attempt(lambda: user.window.save_as(user.tab))
+    assert ((tmp_path / "notes.json").read_text(), "so it is kept" in user.questions[0]) == ("{}", True)

@@ -1,5 +1,6 @@
 """Fits as jobs that can run anywhere, and running many of them."""
 
+import os
 import time
 import warnings
 from collections.abc import Iterator, Sequence
@@ -12,6 +13,7 @@ from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import ThreadpoolController
 
 from flowbox import Context, Floats, InputError
+from flowbox.kit import end_with_parent
 from flowbox_boxes.evaluation.splits import Indices
 from flowbox_boxes.methods.chains import fit_chains, probabilities
 from flowbox_boxes.methods.columns import chosen_columns
@@ -101,8 +103,9 @@ def _in_order(jobs: Sequence[Job], data: Floats, workers: int, forced: bool) -> 
         ):
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", module="joblib")  # on tasks that a stop cuts off
-                yield from Parallel(workers, return_as="generator")(
-                    delayed(work)(each, data) for each in jobs[count:]
+                pool = Parallel(
+                    workers, return_as="generator", initializer=end_with_parent, initargs=(os.getpid(),)
                 )
+                yield from pool(delayed(work)(each, data) for each in jobs[count:])
             return
         yield work(job, data)

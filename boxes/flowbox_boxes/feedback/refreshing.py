@@ -20,13 +20,13 @@ from flowbox import (
     Report,
     ReportFormat,
 )
-from flowbox.kit import require_replaceable
+from flowbox.kit import PlannedFile
 from flowbox_boxes.feedback.alarm import AWAKE, DROWSY, UNKNOWN
 from flowbox_boxes.feedback.music.library import composed_library, midi_files, read_library
 from flowbox_boxes.feedback.music.pieces import PLAYING, Piece
 from flowbox_boxes.feedback.music.profile import Play, Profile
 from flowbox_boxes.feedback.music.report import music_report
-from flowbox_boxes.feedback.music.sound import MARK, RATE, Speaker, Tape, sound_of
+from flowbox_boxes.feedback.music.sound import RATE, Speaker, Tape, is_tape, sound_of
 from flowbox_boxes.feedback.music.tree import chances, grow
 
 
@@ -63,11 +63,14 @@ class RefreshingMusic(Box):
     speaker: Speaker | None = None
     tape: Tape | None = None
 
+    @classmethod
+    def planned_files(cls, settings: Settings) -> list[PlannedFile]:
+        tape = [PlannedFile(settings.tape, "tape", marked=is_tape)] if settings.tape else []
+        return [PlannedFile(settings.profile, "profile", "add"), *tape]
+
     def configure(self, alarm: EventsFormat) -> dict[str, Format]:
         if self.settings.library:
             midi_files(self.settings.library)
-        if self.settings.tape:
-            require_replaceable(self.settings.tape, MARK, "tape", "tape")
         self.profile = Profile(self.settings.profile)
         return {"plays": EventsFormat(), "report": ReportFormat()}
 
@@ -75,7 +78,7 @@ class RefreshingMusic(Box):
         folder = self.settings.library
         self.pieces = read_library(folder, self.context.warn) if folder else composed_library()
         self.random = np.random.default_rng([self.context.seed, len(self.profile.plays)])
-        self.tape = Tape(self.settings.tape) if self.settings.tape else None
+        self.tape = Tape(self.context.open(self.settings.tape, "wb")) if self.settings.tape else None
         for line in self.profile.damaged:
             self.context.warn(f"{self.profile.path.name}, line {line}: damaged, and left out.")
 
@@ -125,12 +128,13 @@ class RefreshingMusic(Box):
             if self.tape and sound is not None:
                 self.tape.add(sound[: round((self.time - since) * RATE)])
             if refreshed is not None:
-                self.profile.add(Play(piece.name, piece.features, refreshed))
+                self.profile.add(Play(piece.name, piece.features, refreshed), self.context)
 
     def flush(self) -> None:
         self._end(refreshed=None)
 
     def finish(self) -> dict[str, Report]:
+        self._close_tape()
         tree = grow(self.profile.plays, self.settings.depth)
         if self.profile.plays:
             self.context.wrote(self.profile.path)
@@ -138,6 +142,9 @@ class RefreshingMusic(Box):
 
     def close(self) -> None:
         self._end(refreshed=None)
-        if self.tape and self.settings.tape:
-            self.tape.close()
-            self.context.wrote(self.settings.tape)
+        self._close_tape()
+
+    def _close_tape(self) -> None:
+        tape, self.tape = self.tape, None
+        if tape:
+            tape.close()

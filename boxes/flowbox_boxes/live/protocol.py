@@ -81,7 +81,12 @@ class Protocol(Box):
                 old, zero = signal.origin, start / self.rate
                 index, subject = old.index * len(self.stages) + number, self.settings.subject or old.subject
                 origin = replace(
-                    old, recording=f"{old.recording}/{label}", index=index, subject=subject, label=label
+                    old,
+                    recording=f"{old.recording}/{label}",
+                    index=index,
+                    subject=subject,
+                    label=label,
+                    planned_seconds=(stop - start) / self.rate,
                 )
                 inside = tuple(
                     e._replace(time=e.time - zero) for e in events if zero <= e.time < stop / self.rate

@@ -1,23 +1,19 @@
 """Writing XDF, whose chunks follow one another with no index, so that a file cut short still opens."""
 
 import errno
-import os
 import struct
-import time
 from collections.abc import Sequence
-from itertools import count
-from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 
 from flowbox import Event, FlowboxError, Origin, Signal, SignalFormat
+from flowbox.kit import GrowingFile
 from flowbox_boxes.reading.formats.xdf_chunks import DURATION, DURATIONS_TAG
 from flowbox_boxes.reading.meaning.units import stated_unit
 
-_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET = 1, 2, 3, 4
+_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _FOOTER = 1, 2, 3, 4, 6
 _SIGNAL, _MARKERS = 1, 2
-_SYNC_SECONDS = 0.5
 
 
 def _counted(number: int) -> bytes:
@@ -48,18 +44,15 @@ class XdfWriter:
     take every channel of a marker for an event.
     """
 
-    def __init__(self, wanted: Path, format: SignalFormat, origin: Origin) -> None:
-        """Takes the wanted name, or the first free one after it."""
-        wanted.parent.mkdir(parents=True, exist_ok=True)
-        for number in count(1):
-            self.path = wanted.with_stem(f"{wanted.stem}-{number}") if number > 1 else wanted
-            try:
-                self._file = self.path.open("xb", buffering=0)
-            except FileExistsError:
-                continue
-            break
-        self._rate, self._size, self._samples, self._synced = format.rate, 0, 0, time.monotonic()
+    def __init__(self, file: GrowingFile, format: SignalFormat, origin: Origin) -> None:
+        self.file = file
+        self.has_footers = False
+        self._rate = format.rate
+        self._samples = 0
         self._events = 0
+        # The first sample, and the one after the last.
+        self._first = 0
+        self.stop = 0
         self._record = np.dtype(
             [("stamp_bytes", "u1"), ("stamp", "<f8"), ("values", "<f8", (len(format.channels),))]
         )
@@ -98,7 +91,9 @@ class XdfWriter:
         records["stamp_bytes"], records["values"] = 8, signal.data.T
         records["stamp"] = np.arange(signal.start, signal.stop) / self._rate
         self._write(_chunk(_SAMPLES, struct.pack("<I", _SIGNAL) + _counted(len(signal)) + records.tobytes()))
+        self._first = self._first if self._samples else signal.start
         self._samples += len(signal)
+        self.stop = signal.stop
 
     def add_events(self, events: Sequence[Event]) -> None:
         content = struct.pack("<I", _MARKERS) + _counted(len(events))
@@ -112,22 +107,20 @@ class XdfWriter:
         self._events += len(events)
 
     def _write(self, data: bytes) -> None:
-        """Straight to the system, which outlives a kill; and to the disk twice a second, which outlives a crash."""
         try:
-            rest = memoryview(data)
-            while rest:
-                rest = rest[self._file.write(rest) :]
-            if time.monotonic() - self._synced > _SYNC_SECONDS:
-                os.fsync(self._file.fileno())
-                self._synced = time.monotonic()
+            self.file.append(data)
         except OSError as error:
-            self._file.truncate(self._size)
             cause = "the disk is full" if error.errno in (errno.ENOSPC, errno.EDQUOT) else error.strerror
             raise FlowboxError(
-                f"cannot record: {cause}. The first {self._samples / self._rate:.1f} s are in {self.path}."
+                f"cannot record: {cause}. The first {self._samples / self._rate:.1f} s are in {self.file.path}."
             ) from error
-        self._size += len(data)
 
-    def close(self) -> None:
-        with self._file:
-            os.fsync(self._file.fileno())
+    def add_footers(self) -> None:
+        """Only a recording that came to its end has them."""
+        first, last = self._first / self._rate, (self.stop - 1) / self._rate
+        footers = b""
+        for stream, count in ((_SIGNAL, self._samples), (_MARKERS, self._events)):
+            info = _filled(Element("info"), first_timestamp=first, last_timestamp=last, sample_count=count)
+            footers += _chunk(_FOOTER, struct.pack("<I", stream) + tostring(info, "utf-8"))
+        self._write(footers)
+        self.has_footers = True

@@ -14,7 +14,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from flowbox import EpochsFormat, FeaturesFormat, InputError, Model, ModelFormat, Section
-from flowbox.kit import atomic, listing, require_exists
+from flowbox.kit import listing, require_exists
 from flowbox_boxes.models.payload import dump_pipeline, foreign_types, load_pipeline, with_stored_names
 from flowbox_boxes.versions import library_versions
 
@@ -47,7 +47,7 @@ def is_model_file(path: Path) -> bool:
         return False
 
 
-def save_model(model: Model, path: Path) -> None:
+def model_bytes(model: Model) -> bytes:
     payload = dump_pipeline(model.pipeline)
     if foreign := foreign_types(payload):
         raise InputError(
@@ -62,9 +62,11 @@ def save_model(model: Model, path: Path) -> None:
         versions=library_versions(),
         sections=model.sections,
     )
-    with atomic(path) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(_HEADER, header.model_dump_json(indent=1))
         archive.writestr(_PIPELINE, payload)
+    return content.getvalue()
 
 
 def read_header(path: Path) -> Header:

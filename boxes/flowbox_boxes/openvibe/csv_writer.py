@@ -28,7 +28,7 @@ from flowbox import (
     Spectra,
     SpectraFormat,
 )
-from flowbox.kit import PendingFile, counted, require_replaceable, spreadsheet_text
+from flowbox.kit import PlannedFile, counted, file_ends, spreadsheet_text
 from flowbox_boxes.openvibe.csv_formats import EVENT_COLUMNS, BandsFormat, Form, MatrixFormat
 
 _Data: TypeAlias = Signal | Epochs | Spectra | Features | Events
@@ -76,6 +76,16 @@ def _bands(format: SpectraFormat) -> tuple[tuple[float, float], ...]:
     return tuple((low, low + width) for low in lows)
 
 
+def _may_be_own(path: Path) -> bool | None:
+    """The form has no room for a mark, and OpenViBE's own recordings look the same."""
+    head, _ = file_ends(path, 1 << 20)
+    header = head.partition(b"\n")[0]
+    is_old = header.startswith(b"Time (s)")
+    return (
+        None if b"\r" not in head and (is_old or header.endswith(",".join(EVENT_COLUMNS).encode())) else False
+    )
+
+
 class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
     """Write a stream as OpenViBE's CSV File Writer does, for the programs that read its files.
 
@@ -92,7 +102,9 @@ class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
         separator: str = Field(";", min_length=1, max_length=1, description="Between cells, in the old form.")
         block: int = Field(32, ge=1, description="The samples of a signal that share an epoch number.")
 
-    pending: PendingFile | None = None
+    @classmethod
+    def planned_files(cls, settings: Settings) -> list[PlannedFile]:
+        return [PlannedFile(settings.path, "path", marked=_may_be_own)]
 
     def configure(self, data: Format, events: EventsFormat | None) -> None:
         self.format, self.old = data, self.settings.form == "old"
@@ -100,11 +112,9 @@ class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
             raise InputError("events need a file of their own, except beside data in the new form.", "form")
         self.separator = self.settings.separator if self.old else ","
         self.header = [self._text(cell) for cell in (_old_header if self.old else _new_header)(data)]
-        mark = "Time (s)" if self.old else "Event Id," if isinstance(data, EventsFormat) else "Time:"
-        require_replaceable(self.settings.path, mark.encode(), "OpenViBE table", "path")
 
     def start(self) -> None:
-        self.pending = PendingFile(self.settings.path, self.context)
+        self.file = self.context.open(self.settings.path)
         self.waiting: deque[Event] = deque()
         self.written = 0
         self._write([self.header])
@@ -119,8 +129,7 @@ class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
             self._write(self._row_lines(data))
 
     def _write(self, lines: Iterable[list[str]]) -> None:
-        assert self.pending is not None
-        self.pending.file.writelines(self.separator.join(line) + "\n" for line in lines)
+        self.file.writelines(self.separator.join(line) + "\n" for line in lines)
 
     def _text(self, cell: str) -> str:
         """The form has no quoting."""
@@ -179,11 +188,5 @@ class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
             self.written += 1
 
     def finish(self) -> None:
-        if self.pending is not None:
-            if self.waiting:
-                self.context.warn(f"Left out {counted(len(self.waiting), 'event')} after the last line.")
-            self.pending.publish()
-
-    def close(self) -> None:
-        if self.pending is not None:
-            self.pending.discard()
+        if self.waiting:
+            self.context.warn(f"Left out {counted(len(self.waiting), 'event')} after the last line.")

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from flowbox import Bars, Curves, ScalpMap
-from flowbox.kit import SERIES_COLOURS, electrode_position, scalp_image
+from flowbox.kit import SERIES_COLOURS, electrode_position, printable, scalp_image
 
 
 def chart_uri(section: Bars | Curves | ScalpMap) -> str:
@@ -42,11 +42,11 @@ def chart_uri(section: Bars | Curves | ScalpMap) -> str:
             _draw_scalp(figure, figure.add_subplot(), section)
         else:
             _draw_curves(figure, figure.add_subplot(), section)
-        image = io.BytesIO()
+        image = io.StringIO()
         figure.savefig(
             image, format="svg", metadata={"Date": None, "Creator": None, "Type": None, "Format": None}
         )
-    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
+    return "data:image/svg+xml;base64," + base64.b64encode(printable(image.getvalue()).encode()).decode()
 
 
 def _draw_bars(figure: Figure, axes: Axes, bars: Bars) -> None:

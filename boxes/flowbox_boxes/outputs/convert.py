@@ -1,18 +1,20 @@
 """`flowbox convert`: a recording as CSV, EDF+ or FIF."""
 
+import codecs
 import csv
 import math
-import os
+import shutil
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
 from flowbox import Block, Event, Floats, InputError, Reader
-from flowbox.kit import atomic, checked_blocks, counted, listing, spreadsheet_text
+from flowbox.kit import checked_blocks, counted, listing, spreadsheet_text
 
 # EDF and FIF are written from memory, and FIF would split into several files beyond this.
 MOST_VALUES = 250_000_000
@@ -20,14 +22,12 @@ _EDF_LABEL, _EDF_STEPS = 16, 65_535
 _Warn = Callable[[str], None]
 
 
-def convert(reader: Reader, out: Path, warn: _Warn) -> None:
+def convert(reader: Reader, out: Path, warn: _Warn) -> Callable[[IO[bytes]], None]:
+    """What writes the recording to an open file, in the format that the name `out` asks for."""
     writers = {".csv": _write_csv, ".edf": _write_edf, ".fif": _write_fif}
     if out.suffix.lower() not in writers:
         raise InputError(f"{out.name} must end in one of {listing(writers)}.")
-    if os.path.lexists(out):
-        raise InputError(f"{out} exists, and a recording is never overwritten. Choose another name.")
-    with atomic(out) as draft:
-        writers[out.suffix.lower()](reader, draft, warn)
+    return lambda file: writers[out.suffix.lower()](reader, file, warn)
 
 
 def _blocks(reader: Reader) -> Iterator[Block]:
@@ -42,15 +42,14 @@ def _blocks(reader: Reader) -> Iterator[Block]:
         yield block
 
 
-def _write_csv(reader: Reader, path: Path, warn: _Warn) -> None:
+def _write_csv(reader: Reader, file: IO[bytes], warn: _Warn) -> None:
     events = 0
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["time", *map(spreadsheet_text, reader.format.channels)])
-        for block in _blocks(reader):
-            times = (block.start + np.arange(block.data.shape[1])) / reader.format.rate
-            writer.writerows(np.vstack([times, block.data]).T.tolist())
-            events += len(block.events)
+    writer = csv.writer(codecs.getwriter("utf-8")(file), lineterminator="\n")
+    writer.writerow(["time", *map(spreadsheet_text, reader.format.channels)])
+    for block in _blocks(reader):
+        times = (block.start + np.arange(block.data.shape[1])) / reader.format.rate
+        writer.writerows(np.vstack([times, block.data]).T.tolist())
+        events += len(block.events)
     if events:
         warn(f"CSV leaves out the {counted(events, 'event')} or labels. EDF and FIF keep them.")
 
@@ -77,7 +76,7 @@ def _whole(reader: Reader, warn: _Warn) -> tuple[Floats, list[Event]]:
     return np.hstack(parts), events
 
 
-def _write_edf(reader: Reader, path: Path, warn: _Warn) -> None:
+def _write_edf(reader: Reader, file: IO[bytes], warn: _Warn) -> None:
     from edfio import Edf, EdfAnnotation, EdfSignal
 
     data, events = _whole(reader, warn)
@@ -104,17 +103,17 @@ def _write_edf(reader: Reader, path: Path, warn: _Warn) -> None:
             )
         )
     annotations = [EdfAnnotation(event.time, event.duration or None, event.name) for event in events]
-    Edf(signals, data_record_duration=seconds, annotations=annotations).write(path)
+    file.write(Edf(signals, data_record_duration=seconds, annotations=annotations).to_bytes())
 
 
-def _write_fif(reader: Reader, path: Path, warn: _Warn) -> None:
+def _write_fif(reader: Reader, file: IO[bytes], warn: _Warn) -> None:
     import mne
 
     data, events = _whole(reader, warn)
     with (
         mne.use_log_level("error"),
         warnings.catch_warnings(),
-        tempfile.TemporaryDirectory(dir=path.parent) as folder,
+        tempfile.TemporaryDirectory(prefix="flowbox-") as folder,
     ):
         warnings.simplefilter("ignore")
         raw = mne.io.RawArray(
@@ -124,4 +123,5 @@ def _write_fif(reader: Reader, path: Path, warn: _Warn) -> None:
             mne.Annotations(*([getattr(e, part) for e in events] for part in ("time", "duration", "name")))
         )
         raw.save(Path(folder, "raw.fif"), fmt="double")  # MNE insists on the extension
-        Path(folder, "raw.fif").replace(path)
+        with Path(folder, "raw.fif").open("rb") as saved:
+            shutil.copyfileobj(saved, file)

@@ -8,7 +8,7 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 
 from flowbox import Report
-from flowbox.kit import counted
+from flowbox.kit import counted, printable
 from flowbox_boxes.outputs.charts import chart_uri
 
 
@@ -22,10 +22,11 @@ def render_page(report: Report, content: Mapping[str, Any]) -> str:
         "json": lambda value: json.dumps(value, indent=1, ensure_ascii=False),
     }
     template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
-    return template.render(
+    page = template.render(
         report=report,
         data=content.get("data", {}),
         run=content["run"],
         warnings=content["warnings"],
         notes=content["notes"],
     )
+    return printable(page)

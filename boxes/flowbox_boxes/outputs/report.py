@@ -3,10 +3,19 @@ from dataclasses import asdict
 from pathlib import Path
 
 from flowbox import Box, BoxSettings, Field, Input, InputError, OutputPath, Report, ReportFormat
-from flowbox.kit import require_replaceable, write_text
+from flowbox.kit import PlannedFile, file_ends
 from flowbox_boxes.versions import library_versions
 
 _MARK = "flowbox_report"
+_FOOTER = b"<footer>Flowbox is a research tool. Nothing here is a test of fitness to drive, or a diagnosis.</footer>"
+
+
+def _is_page(path: Path) -> bool:
+    return _FOOTER in file_ends(path, 200)[1]
+
+
+def _is_figures(path: Path) -> bool:
+    return file_ends(path, 64)[0].startswith(f'{{\n "{_MARK}": '.encode())
 
 
 class WriteReport(Box):
@@ -19,12 +28,16 @@ class WriteReport(Box):
             Path("report.html"), description="The page to write. The JSON gets its name."
         )
 
+    @classmethod
+    def planned_files(cls, settings: Settings) -> list[PlannedFile]:
+        return [
+            PlannedFile(settings.path, "path", marked=_is_page),
+            PlannedFile(settings.path.with_suffix(".json"), "path", marked=_is_figures),
+        ]
+
     def configure(self, report: ReportFormat) -> None:
         if self.settings.path.suffix.lower() not in (".html", ".htm"):
             raise InputError("the name must end in .html.", "path")
-        self.json_path = self.settings.path.with_suffix(".json")
-        # The JSON's name is derived, so it can be that of a scenario without the user noticing.
-        require_replaceable(self.json_path, _MARK.encode(), "report", "path")
 
     def process(self, report: Report) -> None:
         from flowbox_boxes.outputs.page import render_page
@@ -43,9 +56,7 @@ class WriteReport(Box):
             "run": {**self.context.provenance, "versions": library_versions()},
         }
         page = render_page(report, content)
-        for path, text in (
-            (self.json_path, json.dumps(content, indent=1) + "\n"),
-            (self.settings.path, page),
-        ):
-            write_text(path, text)
-            self.context.wrote(path)
+        page_file, figures_file = (self.context.open(file.path) for file in self.planned_files(self.settings))
+        figures_file.write(json.dumps(content, indent=1) + "\n")
+        page_file.write(page)
+        self.context.publish()

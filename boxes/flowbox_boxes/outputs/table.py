@@ -27,21 +27,8 @@ from flowbox import (
     Spectra,
     SpectraFormat,
 )
-from flowbox.kit import PendingFile, require_replaceable, spreadsheet_text
-
-_ORIGIN = ["subject", "recording", "simulated"]
-_ROW = ["trial", "start", "end", "label"]
-
-
-def _header(format: Format, chunk: Signal | RowChunk | Events) -> list[str]:
-    match format:
-        case SignalFormat():
-            return ["time", *format.channels]
-        case EpochsFormat() | SpectraFormat() | FeaturesFormat():
-            return [*_ROW, *format.columns]
-    if isinstance(chunk, Predictions):
-        return [*_ROW, "predicted", *(f"p.{name}" for name in chunk.classes)]
-    return ["time", "name", "duration"]
+from flowbox.kit import PlannedFile, spreadsheet_text
+from flowbox_boxes.outputs.table_form import EVENT, ORIGIN, ROW, is_written_table
 
 
 def _lines(format: Format, chunk: Signal | RowChunk | Events) -> Iterable[list[Any]]:
@@ -93,23 +80,25 @@ class WriteTable(Box):
     class Settings(BoxSettings):
         path: OutputPath = Field(Path("table.csv"), description="The file to write.")
 
-    pending: PendingFile | None = None
+    writer: Any = None
+
+    @classmethod
+    def planned_files(cls, settings: Settings) -> list[PlannedFile]:
+        return [PlannedFile(settings.path, "path", marked=is_written_table)]
 
     def configure(self, data: Format) -> None:
         self.format = data
-        require_replaceable(self.settings.path, ",".join(_ORIGIN).encode(), "table", "path")
+        self.columns = data.columns if isinstance(data, EpochsFormat | SpectraFormat | FeaturesFormat) else ()
 
     def process(self, data: Signal | RowChunk | Events) -> None:
-        if self.pending is None:
-            self.pending = PendingFile(self.settings.path, self.context)
-            self.writer = csv.writer(self.pending.file, lineterminator="\n")
-            self.writer.writerow(map(spreadsheet_text, _ORIGIN + _header(self.format, data)))
+        if self.writer is None:
+            self.writer = csv.writer(self.context.open(self.settings.path), lineterminator="\n")
+            self.writer.writerow(map(spreadsheet_text, ORIGIN + self._header(data)))
         self.writer.writerows(_lines(self.format, data))
 
-    def finish(self) -> None:
-        if self.pending is not None:
-            self.pending.publish()
-
-    def close(self) -> None:
-        if self.pending is not None:
-            self.pending.discard()
+    def _header(self, chunk: Signal | RowChunk | Events) -> list[str]:
+        if isinstance(self.format, SignalFormat):
+            return ["time", *self.format.channels]
+        if isinstance(chunk, Predictions):
+            return [*ROW, "predicted", *(f"p.{name}" for name in chunk.classes)]
+        return EVENT if isinstance(chunk, Events) else [*ROW, *self.columns]

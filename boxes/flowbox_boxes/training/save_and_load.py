@@ -1,6 +1,5 @@
 """The boxes that save and load models."""
 
-import os
 from pathlib import Path
 
 from flowbox import (
@@ -8,14 +7,14 @@ from flowbox import (
     BoxSettings,
     Field,
     Input,
-    InputError,
     InputPath,
     Model,
     ModelFormat,
     Output,
     OutputPath,
 )
-from flowbox_boxes.models.file import is_model_file, load_model, read_header, save_model
+from flowbox.kit import PlannedFile
+from flowbox_boxes.models.file import is_model_file, load_model, model_bytes, read_header
 from flowbox_boxes.versions import library_versions
 
 
@@ -27,14 +26,14 @@ class SaveModel(Box):
     class Settings(BoxSettings):
         path: OutputPath = Field(Path("model.flowbox"), description="The file to write.")
 
-    def configure(self, model: ModelFormat) -> None:
-        path = self.settings.path
-        if os.path.isfile(path) and path.stat().st_size and not is_model_file(path):
-            raise InputError(f"{path} exists and is not a model, so it is kept. Choose another name.", "path")
+    @classmethod
+    def planned_files(cls, settings: Settings) -> list[PlannedFile]:
+        return [PlannedFile(settings.path, "path", marked=is_model_file)]
 
     def process(self, model: Model) -> None:
-        save_model(model, self.settings.path)
-        self.context.wrote(self.settings.path)
+        content = model_bytes(model)
+        self.context.open(self.settings.path, "wb").write(content)
+        self.context.publish()
 
 
 class LoadModel(Box):

@@ -6,9 +6,8 @@ from PySide6.QtCore import QMimeData, QPointF
 from PySide6.QtWidgets import QApplication
 
 from flowbox.errors import InputError
-from flowbox.files import write_text
 from flowbox.scenario.document import BoxEntry, Comment, Document, Position
-from flowbox.scenario.file import MOST_BYTES, dumps, parse
+from flowbox.scenario.file import MOST_BYTES, dumps, parse, save_scenario
 from flowbox_gui.canvas.box_item import WIDTH, PortItem
 from flowbox_gui.canvas.scene import Scene, on_grid
 from flowbox_gui.editing import edits
@@ -114,7 +113,7 @@ class Commands:
             raise InputError("A metabox needs a file of its own.")
         box = edits.free_name(path.stem, document.boxes.keys() - set(names))
         outer, inner = edits.group(document, names, box, stored_path(path, faces.folder))
-        write_text(path, dumps(rebased(inner, faces, path.parent)))
+        save_scenario(path, dumps(rebased(inner, faces, path.parent)).encode())
         self.editor.refresh()
         self.editor.edit("Group", outer)
         self.drawing.select([box])

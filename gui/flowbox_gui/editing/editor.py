@@ -6,10 +6,10 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from flowbox.files import atomic
+from flowbox.files import write_whole
 from flowbox.plugins.registry import Registry
 from flowbox.scenario.document import Document
-from flowbox.scenario.file import RESULTS_FOLDER, Scenario, dumps, is_shipped
+from flowbox.scenario.file import RESULTS_FOLDER, Scenario, dumps, is_shipped, save_scenario
 from flowbox_gui.editing import edits
 from flowbox_gui.editing.interfaces import Faces
 from flowbox_gui.editing.paths import rebased
@@ -66,10 +66,11 @@ class Editor(QObject):
         if docks is not None:
             document = edits.changed(document, docks=docks)
         unchanged = self._as_opened and self._as_opened[0] == document
-        with atomic(path) as draft:
-            draft.write_bytes(
-                self._as_opened[1] if self._as_opened and unchanged else dumps(document).encode()
-            )
+        content = self._as_opened[1] if self._as_opened and unchanged else dumps(document).encode()
+        if path == self.scenario.path:
+            write_whole(path, content)
+        else:
+            save_scenario(path, content)
         self.scenario = Scenario(path.stem, document, path.parent, path.parent, path)
         self.stored = document
         self.refresh()

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QTimer
 
-from flowbox.files import write_text
+from flowbox.files import write_whole
 from flowbox.scenario.file import Scenario, dumps, parse
 from flowbox_gui.editing.editor import Editor
 
@@ -47,7 +47,9 @@ class SafetyCopy(QObject):
         self._path.parent.mkdir(parents=True, exist_ok=True)
         if not self._lock.isLocked():
             self._lock.tryLock(0)
-        write_text(self._path, json.dumps({**fields, "text": dumps(scenario.document)}, default=str))
+        write_whole(
+            self._path, json.dumps({**fields, "text": dumps(scenario.document)}, default=str).encode()
+        )
 
     def discard(self) -> None:
         self._timer.stop()

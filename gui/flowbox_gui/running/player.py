@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from flowbox.errors import Fault
 from flowbox.scenario.file import Scenario
 from flowbox_gui.running.recent import Frame
-from flowbox_gui.running.worker import GRACE_SECONDS, Speed, Update, end_process, work
+from flowbox_gui.running.worker import GRACE_SECONDS, Speed, Update, end_worker, work
 
 _FRAME_MS = 16
 
@@ -60,7 +60,7 @@ class Player(QObject):
     def kill(self) -> None:
         if self.speed is not None and self._process.pid:
             self._stopping = True
-            end_process(self._process.pid)
+            end_worker(self._process.pid)
 
     def shut_down(self) -> None:
         """Stop, and wait for the end."""
@@ -101,7 +101,7 @@ class Player(QObject):
             self._received.emit(update)
         process.join(GRACE_SECONDS)
         if process.is_alive():
-            end_process(process.pid)
+            end_worker(process.pid)
 
     def _send(self, command: str, argument: Any) -> None:
         with suppress(OSError):  # the reader tells of a child that is gone

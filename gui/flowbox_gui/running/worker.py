@@ -2,7 +2,6 @@
 
 import os
 import signal
-import sys
 import threading
 import time
 import traceback
@@ -22,10 +21,13 @@ from flowbox.scenario.build import build_graph
 from flowbox.scenario.file import Scenario
 from flowbox.streams.chunks import Chunk, Signal
 from flowbox.streams.formats import Format
+from flowbox.system import end_process
 from flowbox_gui.running.recent import SECONDS, Frame, Recent
 
 Speed: TypeAlias = Literal["fast", "realtime", "paused", "step"]
 GRACE_SECONDS = 3.0
+# How soon a paused run sees that a signal has stopped it.
+_SIGNAL_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
@@ -57,13 +59,12 @@ def work(connection: Any, scenario: Scenario, speed: Speed, busy_box: Any) -> No
     _Worker(connection, speed, busy_box).run(scenario)
 
 
-def end_process(pid: int) -> None:
+def end_worker(pid: int) -> None:
     """End a worker, and whatever it started."""
-    if sys.platform != "win32":
+    end_process(pid)
+    if hasattr(os, "killpg"):  # what it started may have outlived it
         with suppress(OSError):
             os.killpg(pid, signal.SIGKILL)
-    with suppress(OSError):
-        os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
 
 
 class _Worker(Observer):
@@ -102,7 +103,8 @@ class _Worker(Observer):
             plan = plan_to_run(build_graph(scenario, registry=installed()), self._state)
             self._recent = _buffers(plan)
             self._run = Run(plan)
-            self._play(self._run)
+            with self._run.stopped_by_signals():
+                self._play(self._run)
         except Cancelled:
             last.ending = "stopped"
         except (ScenarioError, RunError) as error:
@@ -125,7 +127,8 @@ class _Worker(Observer):
                 with self._commanded:
                     if self._speed in ("paused", "step"):
                         playing = None
-                        self._commanded.wait_for(self._may_go_on)
+                        while not self._commanded.wait_for(self._may_go_on, _SIGNAL_SECONDS):
+                            pass
                         self._steps = max(0, self._steps - 1)
                     if playing != self._speed:
                         playing = self._speed
@@ -151,7 +154,7 @@ class _Worker(Observer):
         # The editor is gone.
         self._set_speed(None)
         time.sleep(GRACE_SECONDS)
-        end_process(os.getpid())
+        end_worker(os.getpid())
 
     def _set_speed(self, speed: Speed | None) -> None:
         """None stops the run."""

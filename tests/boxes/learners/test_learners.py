@@ -26,7 +26,7 @@ from flowbox_boxes.methods.box_step import BoxStep
 from flowbox_boxes.methods.nested_search import BestOf
 from flowbox_boxes.methods.selection import BestColumns
 from flowbox_boxes.methods.spatial import IcaCleaner
-from flowbox_boxes.models.file import load_model, save_model
+from flowbox_boxes.models.file import load_model, model_bytes
 from flowbox_boxes.training import Classify, Train
 from support import feature_stream, learner_stream, values
 
@@ -82,7 +82,7 @@ def test_every_learner_learns_and_survives_the_model_file(name, tmp_path):
     after = {PredictionsFormat: [], FeaturesFormat: ["lda"], EpochsFormat: ["csp", "lda"]}[box.gives]
     rows = EPOCHS if box.takes is EpochsFormat else FEATURES
     model = trained(rows, *before, (name, QUICK.get(name, {})), *after)
-    save_model(model, tmp_path / "m.flowbox")
+    (tmp_path / "m.flowbox").write_bytes(model_bytes(model))
     results = [
         run_box(Classify, {}, {"rows": rows, "model": Stream(model.format, [each])})
         for each in (model, load_model(tmp_path / "m.flowbox"))
@@ -94,7 +94,7 @@ def test_every_learner_learns_and_survives_the_model_file(name, tmp_path):
 def test_a_model_with_a_broken_tree_is_refused(tmp_path):
     model = trained(FEATURES, "decision-tree")
     model.pipeline[-1].tree_.children_left[0] = 10**6
-    save_model(model, tmp_path / "m.flowbox")
+    (tmp_path / "m.flowbox").write_bytes(model_bytes(model))
     with pytest.raises(InputError, match="one of its trees is broken"):
         load_model(tmp_path / "m.flowbox")
 

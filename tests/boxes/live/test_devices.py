@@ -249,7 +249,9 @@ def test_other_programs_find_one_marker_for_each_event(tmp_path):
 
 
 def test_a_recording_of_format_2_opens():
-    [block] = installed().open(FIXTURES / "recording-v2.xdf", ReadOptions()).blocks()
+    reader = installed().open(FIXTURES / "recording-v2.xdf", ReadOptions())
+    [block] = reader.blocks()
+    assert reader.warnings == []
     assert (block.data.tolist(), block.events) == ([[1, 2, 3]], ((0, "go", 0.5), (1 / 128, "stop", 0)))
 
 
@@ -279,4 +281,4 @@ def test_a_full_disk_gives_a_clear_error_and_a_file_that_opens(tmp_path, monkeyp
     format, chunks = signal_stream(np.zeros(256), chunk=128)
     with pytest.raises(RunError, match=r"the disk is full\. The first 1\.0 s are in"):
         run_box(Recorder, {}, {"signal": Stream(format, Fill(chunks))}, out=tmp_path)
-    assert "samples   128" in invoke("inspect", tmp_path / "recording-s1-rest.xdf").stdout
+    assert "samples   128" in invoke("inspect", tmp_path / "recording-s1-rest.partial.xdf").stdout

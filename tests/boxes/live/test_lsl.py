@@ -12,7 +12,6 @@ import numpy as np
 import pylsl
 import pytest
 import pyxdf
-from lsl_support import outlet
 
 from flowbox import Box, Input, Signal
 from flowbox.box.context import RunState
@@ -26,6 +25,7 @@ from flowbox.scenario.file import load_scenario
 from flowbox.testing import run_box
 from flowbox_boxes.live import LslIn
 from flowbox_boxes.simulation.studies import EPOC
+from lsl_support import outlet
 from support import flowbox, invoke, posix, until, values, write_recording, write_scenario
 
 QUICK = ("--set", "ge.population=60", "--set", "ge.generations=10", "--set", "evaluate.folds=2")

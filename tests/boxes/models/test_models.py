@@ -15,7 +15,7 @@ from flowbox.testing import Stream, run_box
 from flowbox_boxes import stored
 from flowbox_boxes.methods.ge.compiled_rules import Branches
 from flowbox_boxes.methods.ge.expressions import evaluate, from_postfix
-from flowbox_boxes.models.file import load_model, save_model
+from flowbox_boxes.models.file import load_model, model_bytes
 from flowbox_boxes.training import Classify, SaveModel, Train
 from support import FIXTURES, feature_stream, learner_stream, values
 
@@ -40,7 +40,7 @@ def classify(model, rows=ROWS):
 @pytest.mark.parametrize("steps", [("standardise", "lda"), (QUICK_GE,)])
 def test_a_saved_model_gives_the_same_answers(tmp_path, steps):
     model = trained(*steps)
-    save_model(model, tmp_path / "m.flowbox")
+    (tmp_path / "m.flowbox").write_bytes(model_bytes(model))
     loaded = load_model(tmp_path / "m.flowbox")
     assert (loaded.format, loaded.sections) == (model.format, model.sections)
     assert (values(classify(loaded), "predictions") == values(classify(model), "predictions")).all()
@@ -111,7 +111,7 @@ def test_a_forest_of_any_scikit_learn_answers_as_it_did(name):
 
 
 def test_a_file_names_no_module_that_could_move(tmp_path):
-    save_model(trained("pca", "rank-features", QUICK_GE), tmp_path / "m.flowbox")
+    (tmp_path / "m.flowbox").write_bytes(model_bytes(trained("pca", "rank-features", QUICK_GE)))
     payload = zipfile.ZipFile(tmp_path / "m.flowbox").read("pipeline.skops")
     names = [
         name.removeprefix("flowbox_boxes.stored.") for name in skops.io.get_untrusted_types(data=payload)
@@ -127,7 +127,7 @@ def test_a_file_names_no_module_that_could_move(tmp_path):
 def test_a_tree_that_leads_in_a_circle_is_refused(tmp_path):
     model = trained("decision-tree")
     model.pipeline[-1].tree_.children_left[0] = 0
-    save_model(model, tmp_path / "m.flowbox")
+    (tmp_path / "m.flowbox").write_bytes(model_bytes(model))
     with pytest.raises(InputError, match="one of its trees is broken"):
         load_model(tmp_path / "m.flowbox")
 
@@ -135,7 +135,7 @@ def test_a_tree_that_leads_in_a_circle_is_refused(tmp_path):
 def test_a_model_that_this_scikit_learn_cannot_use_says_how_to_go_on(tmp_path):
     model = trained("lda")
     del model.pipeline[-1].intercept_  # as if it had another name then
-    save_model(model, tmp_path / "new.flowbox")
+    (tmp_path / "new.flowbox").write_bytes(model_bytes(model))
     header = json.loads(zipfile.ZipFile(tmp_path / "new.flowbox").read("model.json"))
     header["versions"]["scikit-learn"] = "0.9"
     with pytest.raises(
@@ -155,7 +155,7 @@ def test_a_model_whose_package_is_missing_names_it(monkeypatch):
 def test_saving_keeps_a_file_that_is_no_model(tmp_path):
     (tmp_path / "eeg.edf").write_text("precious")
     model = trained("lda")
-    with pytest.raises(ScenarioError, match="is not a model, so it is kept"):
+    with pytest.raises(ScenarioError, match="is no such result of Flowbox's, so it is kept"):
         run_box(SaveModel, {"path": "eeg.edf"}, {"model": Stream(model.format, [model])}, out=tmp_path)
 
 
@@ -197,5 +197,5 @@ def test_a_learner_that_is_not_installed_can_store_its_own_class(tmp_path):
     made = run_box(Nearest)
     learner = Stream(made.formats["learner"], made.chunks["learner"])
     [model] = run_box(Train, {}, {"rows": ROWS, "learner": learner}).chunks["model"]
-    save_model(model, tmp_path / "m.flowbox")
+    (tmp_path / "m.flowbox").write_bytes(model_bytes(model))
     assert load_model(tmp_path / "m.flowbox").pipeline[-1].middle_ == pytest.approx(1100, abs=5)

@@ -1,5 +1,7 @@
+import base64
 import csv
 import re
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -10,7 +12,8 @@ from flowbox.streams.formats import ReportFormat
 from flowbox.streams.sections import Bars, Confusion, Curves, Listing, Table
 from flowbox.testing import Stream, run_box
 from flowbox_boxes.outputs import WriteReport, WriteTable
-from support import feature_stream
+from support import feature_stream, invoke
+from writers import write_reporting
 
 
 def test_a_table_holds_provenance_exact_numbers_and_no_formulas(tmp_path):
@@ -49,5 +52,17 @@ def test_a_page_is_self_contained_and_users_text_stays_text(tmp_path):
 
 def test_a_report_keeps_a_scenario_of_the_same_name(tmp_path):
     (tmp_path / "report.json").write_text('{"flowbox": 1}')
-    with pytest.raises(ScenarioError, match="is no report of Flowbox's, so it is kept"):
+    with pytest.raises(ScenarioError, match="is no such result of Flowbox's, so it is kept"):
         run_box(WriteReport, {}, {"report": Stream(ReportFormat(), [Report(())])}, out=tmp_path)
+
+
+def test_a_control_character_reaches_neither_the_terminal_nor_the_page(tmp_path):
+    scenario = write_reporting(tmp_path / "s.json")
+    result = invoke("run", scenario, "--set", "lda.name=red\x1b[31m\x00", "--out", tmp_path / "o\x1b[2J")
+    page = next(tmp_path.glob("o*/report.html")).read_text("utf-8")
+    charts = re.findall(r"svg\+xml;base64,([^\"]+)", page)
+    assert "red\ufffd[31m" in result.stdout and "\x1b" not in result.stdout + result.stderr + page
+    assert any(
+        "red" in "".join(ElementTree.fromstring(base64.b64decode(chart)).itertext()) for chart in charts
+    )
+    assert "\x1b" not in invoke("run", scenario, "--set", "\x1b[2J=1").stderr

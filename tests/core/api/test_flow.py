@@ -20,9 +20,9 @@ PUBLIC = {
         ReportFormat RowChunk Section Stretch""",
     flowbox.testing: "CHECKS Stream check_box run_box",
     flowbox_boxes.estimators: "GEClassifier GalorisSelector WeightedEnsemble parse_grammar shipped_grammar",
-    flowbox.kit: """HEAD_BYTES PendingFile RowGraph SERIES_COLOURS atomic checked_blocks counted electrode_position
-        installed_boxes listing marked_encoding open_recording read_text reader_for require_exists
-        require_replaceable scalp_image spreadsheet_text suggest write_text""",
+    flowbox.kit: """GrowingFile HEAD_BYTES PlannedFile RowGraph SERIES_COLOURS checked_blocks counted electrode_position
+        end_with_parent file_ends installed_boxes listing marked_encoding open_recording path_from printable read_text
+        reader_for require_exists scalp_image spreadsheet_text suggest""",
 }
 
 

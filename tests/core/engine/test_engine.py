@@ -99,7 +99,11 @@ def test_after_an_error_the_rest_is_flushed_and_everything_closed(tmp_path, trou
     with pytest.raises(RunError, match=f"box 'a'.*{message}"):
         run_of(tmp_path, trouble).run()
     assert Spy.calls == ["b finished", "b closed", "a closed"]
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["s.json", "table.partial.csv"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == [
+        ".flowbox-history",
+        "s.json",
+        "table.partial.csv",
+    ]
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot send a process its own Ctrl+C")

@@ -5,8 +5,8 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
-from flowbox import InputError
-from flowbox.kit import read_text, write_text
+from flowbox import Context, InputError
+from flowbox.kit import marked_encoding, read_text
 from flowbox_boxes.feedback.music.pieces import FEATURES
 
 FORMAT_VERSION = 1
@@ -27,8 +27,6 @@ class Profile:
         self.simulated: bool | None = None
         self.damaged: list[int] = []
         text = read_text(path, MOST_BYTES, "profile") if os.path.exists(path) else ""
-        # After a torn line or an editor's encoding, the next play cannot simply be appended.
-        self._text = None if text.endswith("\n") and path.read_bytes().startswith(b'{"') else text
         if text.strip():
             self._read(*text.splitlines())
 
@@ -60,13 +58,12 @@ class Profile:
             )
         self.simulated = simulated
 
-    def add(self, play: Play) -> None:
-        if self._text is not None:
-            header = json.dumps({"flowbox_profile": FORMAT_VERSION, "simulated": self.simulated})
-            write_text(self.path, (self._text.strip() or header) + "\n")
-            self._text = None
-        with self.path.open("a", encoding="utf-8", newline="") as file:
-            file.write(json.dumps(play._asdict()) + "\n")
-            file.flush()
-            os.fsync(file.fileno())
+    def add(self, play: Play, context: Context) -> None:
+        header = json.dumps({"flowbox_profile": FORMAT_VERSION, "simulated": self.simulated})
+
+        def with_play(content: bytes) -> bytes:
+            text = content.decode(marked_encoding(content) or "utf-8", errors="replace").strip()
+            return f"{text or header}\n{json.dumps(play._asdict())}\n".encode()
+
+        context.update(self.path, with_play)
         self.plays.append(play)

@@ -2,18 +2,17 @@
 
 import wave
 from collections.abc import Callable
-from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from flowbox import Floats
-from flowbox.kit import atomic
+from flowbox.kit import file_ends
 from flowbox_boxes.feedback.music.pieces import Piece
 
 RATE = 22_050
-MARK = b"Flowbox"
+_MARK = b"JUNK\x08\0\0\0\0Flowbox"  # a chunk that players skip
 _PEAK, _RELEASE = 0.7, 0.05
 
 
@@ -77,22 +76,23 @@ class Speaker:
             self._device.stop()
 
 
-class Tape:
-    """What was played, piece after piece. The file appears when the run ends, with MARK as its last bytes."""
+def is_tape(path: Path) -> bool:
+    return file_ends(path, len(_MARK))[1] == _MARK
 
-    def __init__(self, path: Path) -> None:
-        self._writing = ExitStack()
-        self._draft = self._writing.enter_context(atomic(path))
-        self._file = wave.open(str(self._draft), "wb")  # noqa: SIM115 - it stays open for the run
-        self._file.setparams((1, 2, RATE, 0, "NONE", ""))
+
+class Tape:
+    """What was played, piece after piece, with a mark as its last bytes."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._wave = wave.open(file, "wb")  # noqa: SIM115 - it stays open for the run
+        self._wave.setparams((1, 2, RATE, 0, "NONE", ""))
 
     def add(self, samples: Floats) -> None:
-        self._file.writeframes((np.clip(samples, -1, 1) * 32767).astype("<i2").tobytes())
+        self._wave.writeframes((np.clip(samples, -1, 1) * 32767).astype("<i2").tobytes())
 
     def close(self) -> None:
-        self._file.close()
-        with self._draft.open("r+b") as file:
-            size = file.seek(0, 2) + file.write(b"JUNK\x08\0\0\0\0" + MARK)  # a chunk that players skip
-            file.seek(4)
-            file.write((size - 8).to_bytes(4, "little"))
-        self._writing.close()
+        self._wave.close()
+        size = self._file.tell() + self._file.write(_MARK)
+        self._file.seek(4)
+        self._file.write((size - 8).to_bytes(4, "little"))

@@ -136,6 +136,11 @@ def _locate(written: str, folder: Path, place: str, context: Context) -> Path:
     # Unlike those of Path, these never raise.
     if os.path.isfile(exact) or (os.path.isdir(exact) and reader_for(exact)):
         return exact
+    # The Recorder was ended, or locked out, between renaming a finished recording and saying so here.
+    if exact.name.endswith(".partial.xdf") and os.path.isfile(
+        whole := exact.with_suffix("").with_suffix(".xdf")
+    ):
+        return whole
     windows = PureWindowsPath(written)
     # The drive and the upper folders of a Windows path mean nothing here, but its end may.
     for start in range(1, len(windows.parts)) if windows.drive else [0]:

@@ -44,6 +44,7 @@ class _Stream:
         self.stamps, self.values = loaded["time_stamps"], loaded["time_series"]
         self.name, self.type, self.source = (str(_at(info, key)) for key in ("name", "type", "source_id"))
         self.rate = float(_at(info, "nominal_srate") or 0)
+        self.is_closed = "footer" in loaded
         count = int(_at(info, "channel_count"))
         listed = (_at(info, "desc", "channels") or {}).get("channel", [])
         self.channels = (listed + [{}] * count)[:count]
@@ -84,6 +85,8 @@ class XdfReader(DescribedReader):
         self.subject, self.label = _at(self._own, "subject"), _at(self._own, "label")
         self.simulated = _at(self._own, "simulated") == "True" or _at(stream.info, "desc", SIMULATED) == "yes"
         if self._own:
+            if _at(self._own, "version") not in ("", "1") and not stream.is_closed:
+                self.warn("the recording was cut short, before its end.")
             columns = tuple(Column(_at(c, "label"), unit=_at(c, "unit")) for c in stream.channels)
             return Description(columns, stream.rate, settled=True, events=list(self._own_events()))
         return Description(stream.columns, stream.rate or None, stamped=True)

@@ -1,0 +1,1 @@
+"""The one way in which boxes and commands write files, so that nothing is lost or replaced."""
