@@ -161,7 +161,7 @@ class LslIn(LiveSource, title="LSL in"):
             self._acquisition.interpreter.interrupt()
         else:
             yield from self._acquisition.finish()
-            raise FlowboxError(f"'{name}' came back with other channels or another rate.")
+            raise FlowboxError(f"'{name}' came back with other channels, other units or another rate.")
 
     def _take_markers(self) -> None:
         while self.marker_inlet and (arrival := self.marker_inlet.next(0)) is not None:

@@ -31,10 +31,11 @@ def convert(reader: Reader, out: Path, warn: _Warn) -> Callable[[IO[bytes]], Non
 
 
 def _blocks(reader: Reader) -> Iterator[Block]:
-    """A label from inside the file becomes an event where it begins."""
+    """A label from inside the file becomes an event where it begins, unless it comes from one."""
     last = None
     for block in checked_blocks(reader):
-        if block.stretch and block.stretch != last and block.stretch.label:
+        named = {"", *(event.name for event in block.events)}
+        if block.stretch and block.stretch != last and block.stretch.label not in named:
             block = block._replace(
                 events=(Event(block.start / reader.format.rate, block.stretch.label), *block.events)
             )

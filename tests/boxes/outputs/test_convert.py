@@ -77,3 +77,13 @@ def test_a_spreadsheets_table_of_features(tmp_path):
     assert (columns, table.rows.label.tolist()) == (("Power",), ["a", "b"])
     with pytest.raises(ScenarioError, match="line 4: 'ok' in the column 'Note' is no number"):
         read(path, label="class")
+
+
+def test_a_trial_that_is_labelled_by_its_event_gives_that_event_once(tmp_path):
+    info = mne.create_info(["Cz"], 100, "eeg")
+    data = np.random.default_rng(0).normal(0, 1e-5, (3, 1, 100))
+    mne.EpochsArray(data, info, tmin=-0.2, verbose=False).save(tmp_path / "a-epo.fif", verbose=False)
+    assert invoke("convert", tmp_path / "a-epo.fif", tmp_path / "b_raw.fif").exit_code == 0
+    assert (
+        list(mne.io.read_raw(tmp_path / "b_raw.fif", verbose=False).annotations.description).count("1") == 3
+    )

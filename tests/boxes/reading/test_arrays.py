@@ -101,3 +101,19 @@ def test_real_arrays_equal_what_their_libraries_give(data):
     workbook.close()
     assert found.values.shape == (14, 19_859)
     np.testing.assert_array_equal(found.values[:, :200], np.transpose(rows))
+
+
+def test_a_unit_and_labels_that_last_are_read(tmp_path):
+    np.savez(tmp_path / "a.npz", data=SIGNAL / 1000, fs=250, unit="mV", labels=np.repeat([0, 1], 500))
+    found = read(tmp_path / "a.npz")
+    np.testing.assert_allclose(found.values, SIGNAL)
+    assert [(block.start, block.stretch.label) for block in found.reader.blocks()] == [(0, "0"), (500, "1")]
+
+
+def test_each_trial_may_have_its_subject(tmp_path):
+    np.savez(tmp_path / "a.npz", X=np.stack([SIGNAL] * 3), y=[0, 1, 0], subject=["ann", "ann", "bo"], fs=250)
+    assert [block.stretch.subject for block in read(tmp_path / "a.npz").reader.blocks()] == [
+        "ann",
+        "ann",
+        "bo",
+    ]

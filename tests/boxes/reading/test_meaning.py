@@ -233,3 +233,60 @@ def test_a_plugins_block_of_the_wrong_shape_is_refused(tmp_path):
 
     with pytest.raises(InputError, match=r"shape \(500, 1\), not 1 channel x samples. Turn it"):
         list(checked_blocks(Turned(tmp_path, ReadOptions())))
+
+
+def with_marker(path, marker):
+    return write_table(path, {"time": TIMES, "C3": C3, "C4": C4, "marker": marker})
+
+
+@pytest.mark.parametrize("idle", [-1, 255, ""])
+def test_a_trigger_may_rest_elsewhere_and_then_nought_is_a_code(idle, tmp_path):
+    marker = np.full(COUNT, idle, object)
+    marker[[100, 300, 500]] = 0, 1, 0
+    assert read(with_marker(tmp_path / "a.csv", marker)).events == [(100, "0"), (300, "1"), (500, "0")]
+
+
+def test_pulses_that_were_recorded_as_a_voltage_are_events(tmp_path):
+    line = pulses(COUNT, {100: 5, 600: 5}, length=25) + np.random.default_rng(0).normal(0, 0.01, COUNT)
+    assert read(with_marker(tmp_path / "a.csv", line)).events == [(100, "1"), (600, "1")]
+
+
+def test_codes_keep_their_size_under_a_unit_of_volts_though_they_come_late(tmp_path):
+    values = np.c_[eeg(1, 5000)[0] * 1e-6, pulses(5000, {4500: 3})]
+    channels = [("C3", "eeg", "0"), ("STI", "stim", "0")]
+    stream = signal_stream(stamps=np.arange(5000) / RATE, values=values, channels=channels)
+    assert read(write_xdf(tmp_path / "a.xdf", stream)).events == [(4500, "3")]
+
+
+@pytest.mark.parametrize("listed", ["onset,trial_type\n0.4,1\n2,b\n", "sample,label\n100,1\n500,b\n"])
+def test_an_event_that_the_trigger_and_a_list_both_have_counts_once(listed, tmp_path):
+    (tmp_path / "a_events.csv").write_text(listed)
+    assert read(with_marker(tmp_path / "a.csv", pulses(COUNT, {100: 1}))).events == [(100, "1"), (500, "b")]
+
+
+def test_onsets_beside_a_clock_that_begins_late_are_pointed_out(tmp_path):
+    (tmp_path / "a_events.csv").write_text("onset,trial_type\n2,a\n")
+    assert (
+        "its clock begins at 1 s"
+        in read(write_table(tmp_path / "a.csv", {"time": 1 + TIMES, "C3": C3})).warnings
+    )
+
+
+@pytest.mark.parametrize(("prefix", "others"), [("", ["E1-M2", "Thor", "Leg L", "IBI"]), ("EEG ", ["Sonde"])])
+def test_clinical_sensors_stay_out(prefix, others, tmp_path):
+    columns = dict(zip([f"{prefix}C3-M2", *others], eeg(len(others) + 1, COUNT), strict=True))
+    assert list(read(write_edf(tmp_path / "a.edf", columns, RATE)).reader.left_out) == others
+
+
+def test_zeros_in_the_place_of_lost_samples_are_pointed_out(tmp_path):
+    zeroed = {name: np.where((TIMES >= 1) & (TIMES < 2), 0, row) for name, row in (("C3", C3), ("C4", C4))}
+    assert (
+        "exactly 0 in 250 samples"
+        in read(write_table(tmp_path / "a.csv", {"time": TIMES, **zeroed})).warnings
+    )
+
+
+def test_a_marker_file_that_is_gone_is_missed(tmp_path):
+    header = write_brainvision(tmp_path / "a.vhdr", {"C3": C3}, RATE)
+    (tmp_path / "a.vmrk").unlink()
+    assert "its events are missing, as there is no a.vmrk" in read(header).warnings

@@ -244,3 +244,56 @@ def test_the_rate_is_found_despite_rough_stamps(stamping, tmp_path):
     stamps = stamping(np.arange(9600) / RATE, np.random.default_rng(0))[2400:6000]
     found = read(write_table(tmp_path / "a.csv", {"time": stamps, "Cz": eeg(1, 3600)[0]}))
     assert (found.rate, found.numbers[-1], found.warnings) == (RATE, 3599, "")
+
+
+@pytest.mark.parametrize("rounding", [np.round, np.floor])
+@pytest.mark.parametrize(("rate", "tick"), [(256, 0.01), (160, 0.01), (500, 0.01), (500, 1 / 64), (128, 0.1)])
+def test_a_clock_that_is_coarser_than_the_samples_shows_only_real_losses(rate, tick, rounding, tmp_path):
+    kept = np.delete(np.arange(rate * 20), np.s_[rate * 18 : rate * 19])
+    stamps = rounding(kept / rate / tick + 1e-9) * tick
+    found = read(write_table(tmp_path / "a.csv", {"time": stamps, "Cz": eeg(1, len(kept))[0]}))
+    assert (found.rate, np.count_nonzero(np.diff(found.numbers) > 1)) == (rate, 1)
+    # Where in its tick the gap ends cannot be told.
+    assert len(kept) <= len(found.numbers) < len(kept) + rate * tick
+    assert found.numbers[-1] == pytest.approx(kept[-1], abs=2)
+
+
+def test_chunks_stamped_back_at_a_wrong_rate_are_pointed_out_and_cured_by_the_right_one():
+    places = np.arange(6000)
+    stamps = (places // 12 * 12 + 11) / 200 - (11 - places % 12) / 250
+    assert "as if the rate were really 200 Hz" in interpreted(stamps, rate=250)[3]
+    remarks = Remarks(print, pytest.fail)
+    meaning = interpret(Description((Column("Cz"),), 250, stamped=True), None, ReadOptions(rate=200), remarks)
+    interpreter = Interpreter(meaning, remarks)
+    blocks = interpreter.feed(meaning.wanted.piece(eeg(1, 6000), stamps)) + interpreter.flush()
+    assert sum(block.data.shape[1] for block in blocks) == 6000
+
+
+@pytest.mark.parametrize("size", [1, 7, None])
+def test_a_packet_that_comes_twice_is_left_out(size):
+    sent = np.r_[0:800, 790:2000]
+    remarks = Remarks(print, (warnings := []).append)
+    meaning = interpret(Description((Column("Cz"),), RATE, stamped=True), None, ReadOptions(), remarks)
+    interpreter = Interpreter(meaning, remarks)
+    pieces = np.split(sent, range(size or len(sent), len(sent), size or 1))
+    blocks = [
+        b for part in pieces for b in interpreter.feed(meaning.wanted.piece(part[None] * 1.0, part / RATE))
+    ]
+    blocks += interpreter.flush()
+    interpreter.report()
+    assert np.hstack([block.data[0] for block in blocks]).tolist() == list(range(2000))
+    assert warnings == ["left out, as sent twice: 10 samples."]
+
+
+@pytest.mark.parametrize(
+    ("stamps", "options", "warning"),
+    [
+        (np.arange(5000) / 250, {"rate": 1000}, "its clock runs at 250 Hz, but it is read at 1000 Hz"),
+        (np.r_[np.arange(2500) / 250, 10 + np.arange(2500) / 500], {}, "begins at 250 Hz and ends at 500 Hz"),
+    ],
+)
+def test_a_clock_that_is_far_off_the_rate_is_said(stamps, options, warning, tmp_path):
+    assert (
+        warning
+        in read(write_table(tmp_path / "a.csv", {"time": stamps, "Cz": eeg(1, 5000)[0]}), **options).warnings
+    )

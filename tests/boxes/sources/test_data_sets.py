@@ -77,3 +77,22 @@ def test_inspect_shows_what_to_check_in_each_recording(tmp_path):
     facts = json.loads(invoke("inspect", tmp_path, "--json").stdout)
     assert (facts["event_names"], facts["gaps"]) == ({"1": 2, "2": 1}, 1)
     assert facts["left_out"] == {"time": "a clock, by its name", "marker": "a trigger, by its name"}
+
+
+def test_labels_impedances_and_averages_beside_the_recordings_are_skipped(tmp_path):
+    write(tmp_path / "s1.csv")
+    np.save(tmp_path / "labels.npy", np.arange(80).reshape(40, 2) % 3)
+    write_table(tmp_path / "impedances.csv", dict.fromkeys(("C3", "C4", "Cz", "Pz"), (4.5, 5.0, 6.5)))
+    write_fif(tmp_path / "s1_raw.fif", {"Fz": eeg(1, 100)[0]}, 250).rename(tmp_path / "s1-ave.fif")
+    result = run_box(Recordings, {"path": tmp_path})
+    assert {chunk.origin.recording for chunk in result.chunks["signal"]} == {"s1.csv"}
+    assert all(name in " ".join(result.messages) for name in ("labels.npy", "impedances.csv", "s1-ave.fif"))
+
+
+def test_an_electrode_is_matched_by_its_older_name(tmp_path):
+    write(tmp_path / "s1.csv", ("T7", "Cz"))
+    write(tmp_path / "s2.csv", ("Cz", "T3"))
+    result = run_box(Recordings, {"path": tmp_path})
+    first, second = (chunk.data for chunk in result.chunks["signal"])
+    np.testing.assert_array_equal(first, second[::-1])
+    assert "it reads T3 as T7" in " ".join(result.messages)

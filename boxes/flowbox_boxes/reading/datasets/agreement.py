@@ -5,6 +5,7 @@ from collections.abc import Set
 
 from flowbox import InputError, Reader, SignalFormat
 from flowbox.kit import listing
+from flowbox_boxes.reading.meaning.names import site
 
 
 def matching_channels(reader: Reader, wanted: SignalFormat, first: str) -> list[int]:
@@ -16,8 +17,8 @@ def matching_channels(reader: Reader, wanted: SignalFormat, first: str) -> list[
             "A data set has one rate; set it only if these are really the same.",
             "rate",
         )
-    present = {name.lower() for name in own.channels}
-    if missing := [name for name in wanted.channels if name.lower() not in present]:
+    places = _places(own, wanted)
+    if missing := [name for name in wanted.channels if name not in places]:
         reasons = (
             f"{name} ({reader.left_out[name]})" if name in reader.left_out else name for name in missing
         )
@@ -25,16 +26,30 @@ def matching_channels(reader: Reader, wanted: SignalFormat, first: str) -> list[
             f"{reader.path} lacks {listing(reasons)}, which {first} has. Name the channels that all recordings share.",
             "channels",
         )
-    return own.locate(wanted.channels)
+    return [places[name] for name in wanted.channels]
+
+
+def _places(own: SignalFormat, wanted: SignalFormat) -> dict[str, int]:
+    """By the very name, else in any letter case, else by another name of the same electrode."""
+    places: dict[str, int] = {}
+    for spelling in (str, str.lower, site):
+        free = {spelling(name): at for at, name in enumerate(own.channels) if at not in places.values()}
+        for name in wanted.channels:
+            if name not in places and spelling(name) in free:
+                places[name] = free.pop(spelling(name))
+    return places
 
 
 def differences(
     reader: Reader, wanted: SignalFormat, first: str, dropped: Set[str] = frozenset()
 ) -> list[str]:
     """Warnings of what a recording that fits has otherwise than the first. `dropped` is in lower case."""
-    taken = {name.lower() for name in wanted.channels} | dropped
+    own = reader.format.channels
+    taken = {own[at]: name for name, at in _places(reader.format, wanted).items()}
     found = []
-    if extra := [name for name in reader.format.channels if name.lower() not in taken]:
+    if respelt := [f"{name} as {other}" for name, other in taken.items() if name.lower() != other.lower()]:
+        found.append(f"to fit {first}, it reads {listing(respelt, most=4)}.")
+    if extra := [name for name in own if name not in taken and name.lower() not in dropped]:
         found.append(
             f"left out, as {first} lacks them: {listing(extra)}. `channels` chooses for all recordings."
         )

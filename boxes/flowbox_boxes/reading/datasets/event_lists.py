@@ -31,6 +31,8 @@ class EventList(NamedTuple):
     events: list[Event]
     # Whether the times may be those of the recording's own clock, rather than seconds from its start.
     on_clock: bool = False
+    # Whether they are numbers of samples, as no rate is known yet.
+    in_samples: bool = False
 
 
 def read_event_list(
@@ -49,13 +51,13 @@ def read_event_list(
             continue
         time = _number(record[title], path, line)
         if title in _SAMPLE_TITLES:
-            time = (time - _SAMPLE_TITLES[title]) / _required(rate, path)
+            time = (time - _SAMPLE_TITLES[title]) / (rate or 1)
         name = next((record[key] for key in _NAME_TITLES if record.get(key)), "event")
         duration = _number(record.get("duration") or "0", path, line) if title in _SECONDS_TITLES else 0.0
         events.append(Event(time, name.removesuffix(".0") if name[:-2].isdecimal() else name, duration))
     if timeless:
         remarks.warn(f"left out, as they have no time: {counted(timeless, 'row')} of {path.name}.")
-    return EventList(events, title in _CLOCK_TITLES)
+    return EventList(events, title in _CLOCK_TITLES, title in _SAMPLE_TITLES and not rate)
 
 
 def _required(rate: float | None, path: Path) -> float:

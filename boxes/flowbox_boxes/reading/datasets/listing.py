@@ -17,7 +17,11 @@ from flowbox_boxes.reading.datasets.side_tables import side_tables
 
 MANIFEST_NAME = "manifest.csv"
 _NAMED_AS_RECORDING = re.compile(r".*\.(edf|bdf|gdf|ov|vhdr|fif|xdf|arff|rd(\.\d+)?(\.gz)?)", re.I)
-_NAMED_AS_DOCUMENT = re.compile(r"(readme|licen[cs]e|changes).*|~\$.*|.*\.(md|json|html?|xml|py|m)", re.I)
+_NAMED_AS_DOCUMENT = re.compile(
+    r"(readme|licen[cs]e|changes).*|~\$.*|.*\.(md|json|html?|xml|py|m)"
+    r"|.*[-_](ave|ica|cov|fwd|inv|trans|src|bem|proj)\.fif",  # what MNE makes of recordings
+    re.I,
+)
 
 
 @contextmanager
@@ -74,9 +78,7 @@ class _Finder:
         side = side_tables([entry for entry in entries if entry.path in self._unlisted], self.encoding)
         if side:
             names = listing((entry.name for entry in side), most=5)
-            self.context.warn(
-                f"Skipped, as tables that are unlike the recordings and name no EEG: {names}. A manifest can list them."
-            )
+            self.context.warn(f"Skipped, as unlike the recordings: {names}. A manifest can list them.")
         return [entry for entry in entries if entry not in side]
 
     def _manifest(self, path: Path, prefix: str) -> list[Entry]:
@@ -144,7 +146,10 @@ class _Finder:
         suffixes = {entry.path.suffix for entry in entries}
         for item in unknown:
             is_empty_sibling = item.suffix in suffixes and item.is_file() and not item.stat().st_size
-            if is_empty_sibling or _NAMED_AS_RECORDING.fullmatch(item.name):
+            is_named_so = _NAMED_AS_RECORDING.fullmatch(item.name) and not _NAMED_AS_DOCUMENT.fullmatch(
+                item.name
+            )
+            if is_empty_sibling or is_named_so:
                 raise InputError(f"{item} is empty or damaged. Remove it, or list the others in a manifest.")
             self.skipped.append(prefix + item.name)
         return entries

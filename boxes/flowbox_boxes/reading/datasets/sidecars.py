@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from flowbox import Event
+from flowbox import Event, Floats
 from flowbox.kit import listing
 from flowbox_boxes.reading.datasets.companions import bids_sidecar, event_files
 from flowbox_boxes.reading.datasets.event_lists import read_event_list
@@ -21,6 +21,8 @@ class Sidecars:
     def __init__(self, recording: Path, encoding: str | None, remarks: Remarks) -> None:
         self._recording, self._encoding, self._remarks = recording, encoding, remarks
         self._markers: list[Marker] = []
+        self._by_sample: list[Event] = []
+        self.lists_events = False
 
     def added_to(self, described: Description, first_sample: int, set_rate: float | None) -> Description:
         channels = bids_sidecar(self._recording, "channels")
@@ -35,11 +37,14 @@ class Sidecars:
         events = []
         for file in files:
             found = read_event_list(file, rate, first_sample, self._encoding, self._remarks)
-            if found.on_clock and (described.stamped or described.mixed):
+            if found.in_samples:
+                self._by_sample += found.events
+            elif found.on_clock and (described.stamped or described.mixed):
                 self._markers += [Marker(*event) for event in found.events]
             else:
                 events += found.events
-        instead = ", and not from the recording itself" if bids_events and events else ""
+        self.lists_events = True
+        instead = ", and not from the recording itself" if bids_events and (events or self._by_sample) else ""
         self._remarks.note(f"Events: from the file beside it that ends in {_endings(files)}{instead}.")
         return replace(described, listed_events=events, only_listed=bool(instead))
 
@@ -47,14 +52,26 @@ class Sidecars:
         """Times that lie before the recording's clock begins are seconds from its start."""
         timing, head = meaning.timing, meaning.head
         stamps = head.stamps if timing.clock is None else head.values[timing.clock]
+        self._point_out_origin(meaning, stamps)
+        meaning = _with_listed(
+            meaning, [each._replace(time=each.time / timing.stated_rate) for each in self._by_sample]
+        )
         if not self._markers:
             return meaning, []
         if stamps is not None and max(marker.stamp for marker in self._markers) >= np.nanmin(stamps):
             unit = timing.seconds_per_unit
             return meaning, [marker._replace(stamp=marker.stamp * unit) for marker in self._markers]
-        described = meaning.description
-        events = [*described.listed_events, *(Event(*marker) for marker in self._markers)]
-        return replace(meaning, description=replace(described, listed_events=events)), []
+        return _with_listed(meaning, [Event(*marker) for marker in self._markers]), []
+
+    def _point_out_origin(self, meaning: Interpretation, stamps: Floats | None) -> None:
+        onsets = [event.time for event in meaning.description.listed_events]
+        if onsets and stamps is not None and len(stamps):
+            begins = float(stamps[0]) * meaning.timing.seconds_per_unit
+            if 1 / meaning.timing.rate < begins <= min(onsets):
+                self._remarks.warn(
+                    f"its clock begins at {begins:g} s, but the listed onsets are counted from its first sample. "
+                    "If they are on that clock, title their column `timestamp`."
+                )
 
     def _with_channels(self, columns: tuple[Column, ...], file: Path) -> tuple[Column, ...]:
         listed = {_key(row["name"]): row for _, row in read_records(file, self._encoding, ("name",))}
@@ -69,6 +86,11 @@ class Sidecars:
             self._remarks.warn(f"it lacks {listing(absent)}, which {file.name} lists.")
         self._remarks.note("The types of the channels, and which are bad, are from channels.tsv.")
         return tuple(changed)
+
+
+def _with_listed(meaning: Interpretation, events: list[Event]) -> Interpretation:
+    described = meaning.description
+    return replace(meaning, description=replace(described, listed_events=[*described.listed_events, *events]))
 
 
 def _key(name: str) -> str:

@@ -48,6 +48,8 @@ class BrainVisionReader(MneReader):
         }
         own = {key: self.path.with_suffix(file.suffix) for key, file in named.items()}
         renamed = [key for key in named if not named[key].is_file() and own[key].is_file()]
+        if "MarkerFile" in named.keys() - renamed and not named["MarkerFile"].is_file():
+            self.warn(f"its events are missing, as there is no {named['MarkerFile'].name}.")
         for key in named.keys() - renamed:
             if named[key] != own[key] and own[key].is_file() and not own[key].samefile(named[key]):
                 self.warn(

@@ -34,6 +34,7 @@ from flowbox_boxes.reading.tables.turning import is_turned, turned_lines
 _BLOCK_CELLS = 1 << 16
 _ROWS_THAT_SHOW_A_HABIT = 20
 _WHOLE_NUMBER = re.compile(r"(-?\d+)[.,]0+")
+_MOSTLY = 0.8
 _END = Row(0, [])
 
 
@@ -59,6 +60,7 @@ class DelimitedReader(DescribedReader):
 
     def describe(self) -> Description:
         self._layout, self._table = self._survey()
+        self._mostly_blank: dict[int, bool] = {}
         self._refuse_long_form()
         table = self._table
         self.note(f"Read as {table.program}{', with a channel in each row' if self._turned else ''}.")
@@ -153,7 +155,10 @@ class DelimitedReader(DescribedReader):
         return read_numbers(rows, column, self._layout.decimal, self.path)
 
     def _codes(self, rows: Sequence[Row], column: int) -> NDArray[Any]:
-        return read_codes(rows, column, self._layout.decimal, self.path)
+        if column not in self._mostly_blank:
+            first = [row.cells[column] if column < len(row.cells) else "" for row in self._layout.sample]
+            self._mostly_blank[column] = sum(map(is_missing, first)) > _MOSTLY * len(first)
+        return read_codes(rows, column, self._layout.decimal, self.path, self._mostly_blank[column])
 
     def _with_late_markers(self, piece: Piece, rows: Sequence[Row], trigger: Trigger) -> Piece:
         marks = trigger.onsets(self._codes(rows, len(self._table.columns)))

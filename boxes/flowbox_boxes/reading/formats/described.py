@@ -34,6 +34,7 @@ class DescribedReader(Reader):
         with self._named():
             meaning = interpret(described, head, options, self._remarks, self._first_change)
         self.meaning, self._listed_markers = sidecars.settled_by(meaning)
+        self._may_repeat_events = sidecars.lists_events
         channels = self.meaning.channels
         self.format, self.left_out, self.bad = self.meaning.format, channels.left_out, channels.bad
         check_size(np.array([head.values[at] for at in channels.positions]), channels, self._remarks)
@@ -84,13 +85,29 @@ class DescribedReader(Reader):
                 end = (held.start + held.data.shape[1]) / self.format.rate
                 waiting.sort(key=_time)
                 due = bisect_left(waiting, end, key=_time)
-                yield held._replace(events=tuple(waiting[:due]))
+                yield held._replace(events=self._each_once(waiting[:due]))
                 del waiting[:due]
             held = block
         waiting += interpreter.events(final=True)
         interpreter.report()
         if held is not None:
-            yield held._replace(events=tuple(sorted(waiting, key=_time)))
+            yield held._replace(events=self._each_once(sorted(waiting, key=_time)))
+
+    def _each_once(self, events: list[Event]) -> tuple[Event, ...]:
+        """A list beside the recording may name what its own triggers do."""
+        if not self._may_repeat_events:
+            return tuple(events)
+        kept: list[Event] = []
+        places: dict[str, int] = {}
+        for event in events:
+            twin = places.get(event.name)
+            if twin is None or (event.time - kept[twin].time) * self.format.rate > 1.01:
+                places[event.name] = len(kept)
+                kept.append(event)
+            else:
+                kept[twin] = kept[twin]._replace(duration=max(event.duration, kept[twin].duration))
+                self.note("An event that both the recording and the file beside it have is counted once.")
+        return tuple(kept)
 
     def _interpreted(self, interpreter: Interpreter, events: list[Event]) -> Iterator[Block]:
         for piece in self.pieces(self.meaning.wanted):

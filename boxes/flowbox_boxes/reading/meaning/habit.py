@@ -46,8 +46,11 @@ def burst_ends(times: Floats) -> NDArray[np.intp]:
     return np.flatnonzero(np.abs(np.diff(times)) > BURST_STEP)
 
 
-def habit_of(numbers: Floats, times: Floats, second: int) -> Habit:
-    """From the numbers of some samples in a row, their stamps in samples, and the samples in a second."""
+def habit_of(numbers: Floats, times: Floats, second: int, may_be_fast: bool = True) -> Habit:
+    """From the numbers of some samples in a row, their stamps in samples, and the samples in a second.
+
+    Unless the samples `may_be_fast`, stamps that are too close together are chunks stamped back at a wrong rate.
+    """
     ends = burst_ends(times)
     if len(ends) < 3:
         return Habit()
@@ -58,14 +61,36 @@ def habit_of(numbers: Floats, times: Floats, second: int) -> Habit:
     changes = np.diff(times[ends])[unbroken] - lengths
     if len(changes) < 2:
         return Habit(burst=burst)
-    trend = _trend(changes, lengths)
-    scatter = max(0.0, float((trend * lengths - changes).max()))
+    on_tick = _on_tick(changes, lengths)
+    trend = (
+        _trend(changes, lengths)
+        if on_tick is None
+        else float(changes[on_tick].sum() / lengths[on_tick].sum())
+    )
+    rounding = 0.0 if on_tick is None else 1.0
+    scatter = max(rounding, float((trend * lengths - changes).max()))
     # Bluetooth often catches up bit by bit and falls behind at once. Only very even stamps prove a fast clock.
-    is_real = abs(trend) * lengths.sum() > 2 * scatter + _NOTICEABLE and (trend > 0 or scatter < _NOTICEABLE)
-    drift = trend if is_real else 0.0
-    jitter = _greatest_fall(changes - drift * lengths, math.ceil(second / burst))
+    is_plausible = trend > 0 or (may_be_fast and scatter < _NOTICEABLE)
+    drift = trend if is_plausible and abs(trend) * lengths.sum() > 2 * scatter + _NOTICEABLE else 0.0
+    jitter = max(rounding, _greatest_fall(changes - drift * lengths, math.ceil(second / burst)))
     batch = max(1.0, min(_batch(changes), _LONGEST_BATCH * second))
     return Habit(drift, jitter, burst, batch, trend)
+
+
+def _on_tick(changes: Floats, lengths: NDArray[np.intp]) -> NDArray[np.bool_] | None:
+    """A clock that is coarser than the samples moves in even ticks, each with one sample more or less.
+
+    Which steps are such ticks; None if the clock is not of that kind.
+    """
+    if lengths.max() == 1:
+        return None
+    steps = changes + lengths
+    ticks = steps / np.median(steps)
+    is_tick = (np.abs(ticks - 1) < 0.1) & (np.abs(lengths - np.median(lengths)) <= 1)
+    if np.mean(is_tick) < 0.8 or np.mean(np.abs(ticks - np.rint(ticks)) > 0.1) > 0.01:
+        return None
+    unusual = np.count_nonzero(lengths[is_tick] != np.median(lengths[is_tick]))
+    return is_tick if unusual > 1 else None
 
 
 def _batch(changes: Floats) -> float:

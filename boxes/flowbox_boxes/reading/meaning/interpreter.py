@@ -13,17 +13,20 @@ from numpy.typing import NDArray
 from flowbox import Block, Event, Floats, Stretch
 from flowbox.kit import counted, listing
 from flowbox_boxes.reading.meaning.description import Marker, Piece
+from flowbox_boxes.reading.meaning.echoes import Echoes
 from flowbox_boxes.reading.meaning.interpretation import Interpretation
 from flowbox_boxes.reading.meaning.losses import Losses
 from flowbox_boxes.reading.meaning.markers import MarkerPlacer
 from flowbox_boxes.reading.meaning.numbering import Numbering
 from flowbox_boxes.reading.meaning.plausibility import Tally
 from flowbox_boxes.reading.meaning.remarks import Remarks
+from flowbox_boxes.reading.meaning.timeline import Timeline
 from flowbox_boxes.reading.meaning.timing import RATE_TOLERANCE, rate_dispute
 from flowbox_boxes.reading.meaning.triggers import Trigger
 
 LONGEST_BRIDGE = 0.1
 _RATE_SHOWS_AFTER_SECONDS = 10.0
+_CHANGE_OF_RATE = 0.1
 
 
 @dataclass
@@ -50,6 +53,7 @@ class Interpreter:
             Trigger(meaning.roles.columns[at], meaning.head.values[at], meaning.description.mixed)
             for at in meaning.wanted.triggers
         ]
+        self._echoes = Echoes()
         self._tally = Tally(meaning.channels.names)
         self._longest_bridge = _longest_bridge(meaning)
         self._held: deque[_Held] = deque()
@@ -62,6 +66,7 @@ class Interpreter:
         self._delay = 0
         self._outside: list[str] = []
         self._rate_is_checked = meaning.timing.is_disputed or meaning.description.least_loss > 0
+        self._is_disputed = False
         self._add_stated_events()
 
     def interrupt(self) -> None:
@@ -74,6 +79,7 @@ class Interpreter:
             self._placer.add(markers)
 
     def feed(self, piece: Piece) -> list[Block]:
+        piece = self._echoes.without(piece)
         count = piece.data.shape[1]
         skipped = 0 if piece.start is None or not count else piece.start - self._stored
         self._stored += skipped
@@ -113,12 +119,14 @@ class Interpreter:
         if timeline:
             self.losses.joined += timeline.joined_samples if self._meaning.options.shortest_gap else 0
             self.losses.mended_stamps = timeline.mended_stamps
-        self.losses.report(self.rate, self._remarks)
+            self._check_rate_at_the_end(timeline)
+        self.losses.echoes = self._echoes.count
+        self.losses.report(self.rate, self._remarks, self._meaning.timing.counter is not None)
         self._tally.report(self._remarks)
         if self._placer and self._placer.outside:
             outside = self._placer.outside
             self._remarks.warn(
-                f"left out, as stamped outside the signal's time, perhaps by another clock: "
+                f"left out, as stamped before or after the signal, or by another clock: "
                 f"{counted(len(outside), 'marker')} ({listing(dict.fromkeys(m.name for m in outside), most=4)})."
             )
         if self._outside:
@@ -220,7 +228,9 @@ class Interpreter:
         is_break = held.after_break | np.isin(numbers, list(set_back))
         is_break[0] |= before is None or before.stretch != held.stretch
         is_gap = (lost > 0) & (is_break | (lost > self._longest_bridge))
-        self._count(lost[is_gap & ~is_break], lost[(lost > 0) & ~is_gap])
+        self._count_gaps(lost[is_gap & ~is_break])
+        bridges = np.flatnonzero((lost > 0) & ~is_gap)
+        self.losses.add_bridges((held.stored + bridges).tolist(), lost[bridges].tolist())
         blocks = []
         for first, last in pairwise(sorted({0, *np.flatnonzero(is_gap).tolist(), len(numbers)})):
             data, places = held.data[:, first:last], numbers[first:last]
@@ -231,13 +241,11 @@ class Interpreter:
                 blocks.append(Block(int(places[0]), _bridged(data, places), stretch=held.stretch))
         return blocks
 
-    def _count(self, gaps: NDArray[np.int64], bridges: NDArray[np.int64]) -> None:
+    def _count_gaps(self, gaps: NDArray[np.int64]) -> None:
         losses = self.losses
         losses.gaps += len(gaps)
         losses.in_gaps += int(gaps.sum())
         losses.longest_gap = int(gaps.max(initial=losses.longest_gap))
-        losses.bridges += len(bridges)
-        losses.bridged += int(bridges.sum())
 
     def _check_rate(self) -> None:
         """Once, when enough stamps have come to tell even if they are rough."""
@@ -247,8 +255,17 @@ class Interpreter:
         measured = timeline.measured_rate(_RATE_SHOWS_AFTER_SECONDS)
         if measured is not None:
             self._rate_is_checked = True
-            if abs(measured / self.rate - 1) > RATE_TOLERANCE:
+            self._is_disputed = abs(measured / self.rate - 1) > RATE_TOLERANCE
+            if self._is_disputed:
                 self._remarks.warn(rate_dispute(measured, self.rate))
+
+    def _check_rate_at_the_end(self, timeline: Timeline) -> None:
+        first = self._meaning.timing.period
+        last = timeline.measured_rate(_RATE_SHOWS_AFTER_SECONDS, latest=True)
+        if first and last and abs(last * first - 1) > _CHANGE_OF_RATE and not self._is_disputed:
+            self._remarks.warn(
+                f"its clock begins at {self.rate:g} Hz and ends at {last:.4g} Hz. All is read at the first."
+            )
 
 
 def _longest_bridge(meaning: Interpretation) -> int:

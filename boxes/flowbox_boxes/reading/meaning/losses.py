@@ -1,9 +1,12 @@
 """The account of what was lost from a recording, and what was done about it."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 from flowbox.kit import counted
 from flowbox_boxes.reading.meaning.remarks import Remarks
+
+_TELLING_LOSSES = 20
 
 
 @dataclass
@@ -21,10 +24,25 @@ class Losses:
     jumps_back: list[float] = field(default_factory=list)
     restarts: int = 0
     mended_stamps: int = 0
+    echoes: int = 0
+    # The distances from each bridged loss to the next, and the place of the last.
+    spacings: Counter[int] = field(default_factory=Counter)
+    last_bridge: int | None = None
 
-    def report(self, rate: float, remarks: Remarks) -> None:
+    def add_bridges(self, places: list[int], lengths: list[int]) -> None:
+        """`places` count the samples that came."""
+        self.bridges += len(places)
+        self.bridged += sum(lengths)
+        for place in places:
+            if self.last_bridge is not None:
+                self.spacings[place - self.last_bridge] += 1
+            self.last_bridge = place
+
+    def report(self, rate: float, remarks: Remarks, has_counter: bool) -> None:
         if self.bridges or self.gaps:
-            remarks.warn(self._of_lost_samples(rate))
+            remarks.warn(self._of_lost_samples(rate) + ("" if has_counter else self._of_even_spacing(rate)))
+        if self.echoes:
+            remarks.warn(f"left out, as sent twice: {counted(self.echoes, 'sample')}.")
         if self.joined:
             remarks.note(
                 "Losses shorter than `shortest_gap` are closed up, so what follows them comes early."
@@ -39,6 +57,13 @@ class Losses:
             )
         if self.mended_stamps:
             remarks.warn(f"ignored, as far from those around: {counted(self.mended_stamps, 'time stamp')}.")
+
+    def _of_even_spacing(self, rate: float) -> str:
+        usual = sum(count for _, count in self.spacings.most_common(2))
+        if usual < max(_TELLING_LOSSES, 0.9 * self.bridges):
+            return ""
+        true = rate * self.received / (self.received + self.bridged)
+        return f" They are evenly spaced, as if the rate were really {true:.3g} Hz. If it is, set `rate`."
 
     def _of_lost_samples(self, rate: float) -> str:
         lost = self.bridged + self.in_gaps

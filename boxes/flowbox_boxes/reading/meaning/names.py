@@ -23,6 +23,8 @@ class Kind(Enum):
 
 _SITE = r"(?![AM]z)(Fp|AF|FC|FT|CP|TP|PO|[FCTPOIAM])(z|10|[1-9])"
 _ELECTRODE = re.compile(rf"(?:(?:EEG|RAW)[ ._:-]+)?{_SITE}(?:-(?:REF|LE))?", re.I)
+# The 10-10 system renamed four electrodes of the 10-20 system.
+_RENAMED = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _ANY_SITE = (
     r"(?![am]z)(?:fp|af[fp]?|ff[ct]|f[ct]|fcc|ftt|ccp|ttp|[ct]pp?|ppo|poo?|oi|cb|[fctpoinam])(?:z|10|[1-9])h?"
 )
@@ -61,14 +63,15 @@ _BY_NAME = [
         (Kind.REFERENCE, r"^(?:gnd|ground|cms|drl|cm|bias)$"),
         (
             Kind.DERIVED,
-            r"^(?:pm|pow)\b|\b(?:delta|theta|alpha|beta|gamma|attention|meditation|blink|hypnogram|stage)\b",
+            r"^(?:pm|pow)\b|\b(?:delta|theta|alpha|beta|gamma|attention|meditation|blink|hypnogram|stage|bursts|suppr)\b",
         ),
         (
             Kind.SENSOR,
             r"e[ock]g|ekg|emg|ppg|gsr|\beda\b|\bacc(?:el|[xyz\d]|\b)|gyr|magnet|\bmag ?[xyz]\b|^mot\b|quat"
             r"|batt|resp|\btemp(?!oral)|ergo|\berg\d|\bplet|sp ?o2|sa ?o2|pulse|heart|\bhr\b|breath|airflow|snor"
             r"|thorax|abdom|\bchin\b|photic|photo|light|audio|\bmic\b|gaze|pupil|position|\bimu|\b[lr]oc\b"
-            r"|^(?:[xyz]|[agm] ?[xyz]|[xyz] ?(?:dir|axis)|roll|pitch|yaw|dc ?\d+)$|analog|digital",
+            r"|^(?:[xyz]|[agm] ?[xyz]|[xyz] ?(?:dir|axis)|roll|pitch|yaw|dc ?\d+)$|analog|digital"
+            r"|\b(?:thor|abdo?|chest|legs?|nasal|flow|cannula|thermistor|effort|ibi)\b|^(?:[lr]at|e[12] [am][12])$",
         ),
         (
             Kind.RECORD,
@@ -106,6 +109,12 @@ def electrode(name: str) -> str | None:
     """The 10-10 electrode behind a name such as `EEG.AF3` or `FPZ`, in its usual spelling."""
     match = _ELECTRODE.fullmatch(name)
     return match[1].upper().replace("FP", "Fp") + match[2].lower() if match else None
+
+
+def site(name: str) -> str:
+    """The same for all spellings of a channel, such as `T7` and `EEG T3-REF`."""
+    spelt = electrode(name) or name
+    return _RENAMED.get(spelt, spelt).lower()
 
 
 def is_on_scalp(name: str) -> bool:

@@ -24,7 +24,9 @@ class Numbering:
         if counter is not None:
             self._counter = Counter(meaning.head.values[counter] * self._timing.counter_scale)
         joined_seconds = meaning.options.shortest_gap or meaning.description.least_loss
-        self.timeline = Timeline(period, joined_seconds) if period else None
+        self.timeline = (
+            Timeline(period, joined_seconds, may_be_fast=not meaning.options.rate) if period else None
+        )
         self._certain: list[NDArray[np.int64]] = []
         self._last_number = -1
         self._last_stamp = math.nan

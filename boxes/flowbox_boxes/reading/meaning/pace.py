@@ -68,7 +68,10 @@ def clock_unit(stamps: Floats, step: float, rate: float | None) -> float | None:
         return 1 / rate
     if rate:
         nearest = min(UNIT_NAMES, key=lambda unit: abs(math.log(step * unit * rate)))
-        return nearest if 0.3 < step * nearest * rate < 3.3 else 1 / (step * rate)
+        if 0.3 < step * nearest * rate < 3.3:
+            return nearest
+        # Seconds that give another usual rate are a clock that disagrees, and not one in a unit of its own.
+        return 1.0 if _is_near_usual(1 / step) else 1 / (step * rate)
     if SLOWEST_EEG_RATE <= 1 / step <= 50_000:
         return 1.0
     if math.isclose(step, 1, rel_tol=1e-6):  # it may as well count samples

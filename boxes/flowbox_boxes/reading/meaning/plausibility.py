@@ -15,6 +15,7 @@ from flowbox_boxes.reading.meaning.values import swing
 _WEAKEST, _STRONGEST, _USUAL = 0.1, 3000.0, 15.0
 _UNITS = {"nV": 1e-3, "uV": 1.0, "mV": 1e3, "V": 1e6}
 _FEWEST_SAMPLES = 64
+_FEWEST_ZEROED = 8
 
 
 def check_size(stored: Floats, channels: Chosen, remarks: Remarks) -> None:
@@ -50,7 +51,7 @@ class Tally:
         self._names = names
         self._lowest = np.full(len(names), np.nan)
         self._highest = np.full(len(names), np.nan)
-        self._samples = self._missing = 0
+        self._samples = self._missing = self._zeroed = 0
 
     def add(self, data: Floats) -> None:
         if data.shape[1]:
@@ -58,10 +59,20 @@ class Tally:
             self._highest = np.fmax(self._highest, np.fmax.reduce(data, axis=1))
             self._samples += data.shape[1]
             self._missing += int(np.count_nonzero(np.isnan(data)))
+            if not data[0].all():
+                self._zeroed += int(np.count_nonzero(~data.any(axis=0)))
 
     def report(self, remarks: Remarks) -> None:
         stuck = [self._names[at] for at in np.flatnonzero(self._lowest == self._highest).tolist()]
         if stuck and self._samples > 1:
             remarks.warn(f"stuck at one value: {listing(stuck)}.")
+        # Few channels of small whole numbers are all nought now and then.
+        by_chance = self._samples * float(
+            np.prod(np.minimum(1, 8 / np.fmax(self._highest - self._lowest, 1e-9)))
+        )
+        if len(self._names) > 1 and self._zeroed > _FEWEST_ZEROED + by_chance:
+            remarks.warn(
+                f"every channel is exactly 0 in {counted(self._zeroed, 'sample')}, which a program may have filled in."
+            )
         if self._missing:
             remarks.warn(f"{counted(self._missing, 'missing value')}, read as NaN.")

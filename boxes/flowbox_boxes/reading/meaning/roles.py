@@ -135,6 +135,7 @@ def _sort_out_unknown(
         for at in unknown:
             roles[at] = Role(None, "not named as an electrode or a channel")
         return
+    has_declared_eeg = any(kind_of_type(column.kind) is Kind.EEG for column in columns)
     doubtful = {at: head[at] for at in unknown if description.mixed or columns[at].unnamed}
     odd = _odd_columns(doubtful, roles, further)
     for at in unknown:
@@ -145,6 +146,8 @@ def _sort_out_unknown(
             and not microvolts_per(columns[at].unit)
         ):
             roles[at] = Role(None, "it is no voltage")
+        elif has_declared_eeg and not columns[at].unnamed:
+            roles[at] = Role(None, "unlike the others, it is not declared as EEG")
         else:
             roles[at] = odd.get(at, Role(Kind.EEG))
     if not has_eeg and not unknown:
@@ -195,7 +198,7 @@ def _check_triggers(columns: Sequence[Column], head: Sequence[Floats] | Floats, 
     for at in triggers:
         if summed and at != summed[0]:
             roles[at] = Role(Kind.RECORD, f"as {columns[summed[0]].name} holds its triggers")
-        elif evidence.is_analog(np.asarray(head[at])):
+        elif evidence.is_analog(np.asarray(head[at])) and not evidence.holds_pulses(np.asarray(head[at])):
             roles[at] = Role(Kind.SENSOR, "as it holds a signal and not codes")
 
 

@@ -38,7 +38,8 @@ class Timeline:
     Losses of up to `joined` seconds are closed up instead, and counted in `joined_samples`.
     """
 
-    def __init__(self, period: float, joined: float = 0.0) -> None:
+    def __init__(self, period: float, joined: float = 0.0, may_be_fast: bool = True) -> None:
+        self._may_be_fast = may_be_fast
         self.period = period
         self._joined = joined / period
         self._jump_back = max(_JUMP_BACK, joined, 2 * period) / period
@@ -92,12 +93,13 @@ class Timeline:
                 break
         return self.numbers[first : self.held].astype(np.int64)
 
-    def measured_rate(self, seconds: float) -> float | None:
-        """The samples in a second of the stamps, over the first stretch that is so long; None until there is one."""
+    def measured_rate(self, seconds: float, latest: bool = False) -> float | None:
+        """The samples in a second of the stamps, over the first or the latest stretch that is so long, if any is."""
         count, edge = self._samples(seconds), self._samples(_PROOF_SPAN)
         if self.held - self.era < count:
             return None
-        first, last = self.era, self.era + count - edge
+        first = self.held - count if latest else self.era
+        last = first + count - edge
         rise = (
             self._lateness(last, last + edge, last, 0.0).min()
             - self._lateness(first, first + edge, first, 0.0).min()
@@ -117,7 +119,7 @@ class Timeline:
         return float(self._lateness(first, at, at, drift).min())
 
     def habit_of(self, numbers: Floats, times: Floats) -> Habit:
-        return habit_of(numbers, times, self._samples(1.0))
+        return habit_of(numbers, times, self._samples(1.0), self._may_be_fast)
 
     def line_start(self, number: float) -> float:
         """The number of the last sample, up to this one, at which the stamps may have left their line."""
@@ -183,7 +185,9 @@ class Timeline:
         # Too few samples after it, as at the end of a recording, cannot tell a short loss from a stall.
         span = self._samples(_EXACT_PROOF_SPAN)
         is_unproven = not habit.is_exact and stop - at < span and rise < min(span, 4 * habit.least_loss)
-        if rise <= self._least_loss(habit) or is_unproven:
+        # A burst's stamp is true of its last sample, which a recording may end without.
+        is_cut_off = stop - at < habit.burst and rise < habit.burst
+        if rise <= self._least_loss(habit) or is_unproven or is_cut_off:
             return
         rise += _above_floor(after, habit) - _above_floor(before, habit)
         # The drift of a few seconds says nothing of a long gap.

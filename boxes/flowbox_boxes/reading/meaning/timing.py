@@ -70,10 +70,10 @@ def find_timing(
     if description.least_loss:
         remarks.note(f"Its stamps wander too much to show a loss of under {description.least_loss:g} s.")
     is_disputed = pace is not None and _is_disputed(pace, rate, remarks)
-    if pace and (is_disputed or not stated):
+    if pace and (is_disputed or set_rate or not stated):
         period: float | None = pace.period
     else:
-        period = 1 / (stated or rate) if pace or description.stamped else None
+        period = 1 / rate if pace or description.stamped else None
     return Timing(rate, stated or rate, counter, scale, clock if pace else None, unit, period, is_disputed)
 
 

@@ -13,6 +13,7 @@ from flowbox_boxes.reading.meaning.pace import unix_unit
 _TELLING = 16
 _MOST_CODES = 64
 _SEGMENT = 64
+_ABOVE_NOISE = 30
 # How much more seldom, and how much less, a sensor beside the EEG may change.
 _SLOWER, _WEAKER = 0.4, 0.01
 
@@ -68,6 +69,22 @@ def is_analog(values: Floats) -> bool:
     if len(values) < _SEGMENT or share_of_changes(values) < 0.3:
         return False
     return len(np.unique(values)) > _MOST_CODES or bool((values != np.rint(values)).any())
+
+
+def pulse_levels(values: Floats) -> tuple[float, float]:
+    """Of a trigger line that is recorded as a voltage: where it rests, and how far from that a pulse begins."""
+    resting = float(np.median(values))
+    away = np.abs(values - resting)
+    return resting, max(_ABOVE_NOISE * float(np.median(away)), float(away.max()) / 2)
+
+
+def holds_pulses(values: Floats) -> bool:
+    """Whether a signal is such a line: at rest or at one height, and hardly ever between."""
+    values = values[np.isfinite(values)]
+    resting, threshold = pulse_levels(values)
+    away = np.abs(values - resting)
+    between = np.count_nonzero((away > 0.5 * threshold) & (away < 1.5 * threshold))
+    return bool(np.count_nonzero(away >= 1.5 * threshold) > 4 * between + 2)
 
 
 def share_of_changes(values: Floats) -> float:

@@ -130,8 +130,13 @@ def _number_or_nan(cell: str) -> float:
         return np.nan
 
 
-def read_codes(rows: Sequence[Row], column: int, decimal: str | None, path: Path) -> NDArray[Any]:
-    """One column of markers: numbers, with 0 for an empty cell, and any texts among them."""
+def read_codes(
+    rows: Sequence[Row], column: int, decimal: str | None, path: Path, blank_is_idle: bool
+) -> NDArray[Any]:
+    """One column of markers: numbers, with 0 for an empty cell, and any texts among them.
+
+    With `blank_is_idle`, a 0 that is written out is a code, and so given as text.
+    """
     cells = [row.cells[column] for row in rows]
     distinct = list(set(cells))
     codes: dict[str, float | str] = dict(
@@ -140,6 +145,8 @@ def read_codes(rows: Sequence[Row], column: int, decimal: str | None, path: Path
     for cell in distinct:
         if is_missing(cell):
             codes[cell] = 0.0
+        elif blank_is_idle and codes[cell] == 0:
+            codes[cell] = "0"
         elif not is_number(cell) or math.isnan(float(codes[cell])):
             codes[cell] = require_decoded(tidy(cell), path, rows[cells.index(cell)].line)
     has_texts = any(isinstance(code, str) for code in codes.values())

@@ -13,12 +13,14 @@ from flowbox.kit import listing
 from flowbox_boxes.reading.formats.arrays.variables import Variables
 from flowbox_boxes.reading.meaning.markers import code_name
 from flowbox_boxes.reading.meaning.names import Kind, kind_of_name
+from flowbox_boxes.reading.meaning.units import microvolts_per
 
 _RATE = re.compile(
     r"(?:eeg)?(?:fs|f?srate|sr|s?freq|fsample|rate|hz|sampl(?:e|ing)(?:rate|freq(?:uency)?))(?:hz)?"
 )
 _NAMES = re.compile(r"clab|ch(?:an(?:nel)?)?(?:s|names?|labels?)|electrodes?|labels?|names")
 _LABELS = re.compile(r"y|labels?|class(?:es)?|class?labels?|targets?|types?|typ|codes?|conditions?|trialinfo")
+_SUBJECTS = re.compile(r"(?:subj(?:ect)?|participant)(?:s|ids?)?")
 _POSITIONS = re.compile(r"pos|positions?|latency|trial")
 _AXES = {"rows": 0, "columns": 1, "pages": 2}
 _FEWEST_SAMPLES = 32
@@ -42,6 +44,8 @@ class Found:
     marks: list[tuple[int, str]]
     # For each trial.
     labels: list[str]
+    subjects: list[str]
+    unit: str
     unused: list[str]
 
 
@@ -68,6 +72,8 @@ def find_recording(variables: Variables, options: ReadOptions) -> Found:
         search.beside(signal.shape[-1]) if continuous else {},
         search.marks(signal.shape[-1]) if continuous else [],
         labels,
+        [] if continuous else search.labels([len(signal)], _SUBJECTS),
+        search.unit(),
         [_described(other, variables[other]) for other in search.unused],
     )
 
@@ -150,8 +156,15 @@ class _Search:
                 return [text.strip() for text in value.tolist()]
         return []
 
-    def labels(self, counts: list[int]) -> list[str]:
-        for name, value in self._called(_LABELS):
+    def unit(self) -> str:
+        for name, value in self._called(re.compile("units?")):
+            if value.dtype.kind == "U" and len(np.unique(value)) == 1 and microvolts_per(str(value.flat[0])):
+                self.unused.remove(name)
+                return str(value.flat[0])
+        return ""
+
+    def labels(self, counts: list[int], called: re.Pattern[str] = _LABELS) -> list[str]:
+        for name, value in self._called(called):
             if value.ndim == 1 and len(value) in counts:
                 self.unused.remove(name)
                 return [code_name(label).strip() for label in value.tolist()]

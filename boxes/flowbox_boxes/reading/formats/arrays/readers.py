@@ -1,8 +1,14 @@
 """MATLAB and NumPy files."""
 
 from abc import abstractmethod
+from bisect import bisect_right
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from flowbox import Stretch
 from flowbox.kit import counted, listing
@@ -10,9 +16,11 @@ from flowbox_boxes.reading.formats.arrays.finding import find_recording, is_labe
 from flowbox_boxes.reading.formats.arrays.variables import Variables, matlab_variables, numpy_variables
 from flowbox_boxes.reading.formats.described import DescribedReader
 from flowbox_boxes.reading.meaning.description import Column, Description, Piece, Wanted, stream_column
+from flowbox_boxes.reading.meaning.markers import code_name
 from flowbox_boxes.reading.meaning.names import Kind, kind_of_name
 
 _BLOCK_VALUES = 1 << 18
+_SHORTEST_STATE = 100
 
 
 class _ArrayReader(DescribedReader):
@@ -32,7 +40,13 @@ class _ArrayReader(DescribedReader):
         self.note(f"Signal: the variable '{found.variable}', as {shape}.")
         if found.unused:
             self.note(f"Variables that are not read: {listing(found.unused, most=8)}.")
-        columns = [stream_column(name, "EEG" if name else "", "") for name in found.names or [""] * channels]
+        columns = [
+            stream_column(name, "EEG" if name else "", found.unit) for name in found.names or [""] * channels
+        ]
+        states = next((name for name, values in found.beside.items() if _holds_states(name, values)), None)
+        self._labels = found.beside.pop(states) if states else None
+        if states:
+            self.note(f"Labels: from the variable '{states}'.")
         columns += [_beside(name) for name in found.beside]
         return Description(tuple(columns), found.rate, mixed=True)
 
@@ -42,13 +56,31 @@ class _ArrayReader(DescribedReader):
             # Trials do not follow on from each other; one missing sample marks each break.
             for number, trial in enumerate(found.signal):
                 piece = wanted.piece(trial, start=number * (trial.shape[1] + 1))
-                yield piece._replace(stretch=Stretch(number, found.labels[number] if found.labels else ""))
+                label, subject = (each[number] if each else "" for each in (found.labels, found.subjects))
+                yield piece._replace(stretch=Stretch(number, label, subject))
             return
         rows = [*found.signal, *found.beside.values()]
         size = max(1, _BLOCK_VALUES // len(rows))
-        for first in range(0, found.signal.shape[1], size):
-            piece = wanted.piece({at: rows[at][first : first + size] for at in wanted.columns})
+        count, labels = found.signal.shape[1], self._labels
+        changes = [] if labels is None else (np.flatnonzero(labels[1:] != labels[:-1]) + 1).tolist()
+        for first, stop in pairwise(sorted({*range(0, count, size), *changes, count})):
+            piece = wanted.piece({at: rows[at][first:stop] for at in wanted.columns})
+            if labels is not None:
+                piece = piece._replace(
+                    stretch=Stretch(bisect_right(changes, first), code_name(labels[first]))
+                )
             yield piece if first else piece._replace(marks=found.marks)
+
+
+def _holds_states(variable: str, values: NDArray[Any]) -> bool:
+    """Labels that last, as in a table's `label` column. Under such a name, short ones are a trigger's codes."""
+    if (
+        variable.rpartition(".")[2].lower() not in ("label", "labels", "class")
+        or not np.isfinite(values).all()
+    ):
+        return False
+    lengths = np.diff(np.flatnonzero(np.r_[True, values[1:] != values[:-1], True]))
+    return bool(np.percentile(lengths, 25) >= _SHORTEST_STATE)
 
 
 def _beside(variable: str) -> Column:
