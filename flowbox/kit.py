@@ -1,6 +1,7 @@
 """Helpers for those who write boxes and readers. The names in `__all__` are public."""
 
 from flowbox.box.reader import HEAD_BYTES, checked_blocks
+from flowbox.engine.portions import require_room
 from flowbox.engine.row_graph import RowGraph
 from flowbox.errors import counted, listing, suggest
 from flowbox.files import (
@@ -39,6 +40,7 @@ __all__ = [
     "read_text",
     "reader_for",
     "require_exists",
+    "require_room",
     "scalp_image",
     "spreadsheet_text",
     "suggest",

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -72,9 +73,26 @@ def uninterrupted() -> Iterator[None]:
             signal.raise_signal(number)
 
 
-def interrupt(number: signal.Signals) -> None:
-    """For `on_stop`: treat every request as Python treats Ctrl+C."""
-    raise KeyboardInterrupt
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Within the block, every request to stop is a KeyboardInterrupt, as Ctrl+C is."""
+
+    def interrupt(number: signal.Signals) -> None:
+        raise KeyboardInterrupt
+
+    def try_again(lost: Any) -> None:
+        """An error is dropped if it arises in a finaliser, or in some callbacks of compiled libraries."""
+        if lost.exc_type is KeyboardInterrupt:
+            threading.Timer(_POLL_SECONDS, stop_run).start()
+        else:
+            before(lost)
+
+    before, sys.unraisablehook = sys.unraisablehook, try_again
+    try:
+        with on_stop(interrupt):
+            yield
+    finally:
+        sys.unraisablehook = before
 
 
 def stop_run() -> None:

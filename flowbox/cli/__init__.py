@@ -14,7 +14,7 @@ import typer
 from flowbox._version import __version__
 from flowbox.errors import FlowboxError, InputError
 from flowbox.plugins.single_files import name_plugins
-from flowbox.stopping import interrupt, on_stop
+from flowbox.stopping import interruptible
 
 app = typer.Typer(
     name="flowbox",
@@ -300,7 +300,7 @@ def _explained(debug: bool, plugins: list[Path] | None = None, stoppable: bool =
     Qt's loop runs no handler of Python's, so the designer is not `stoppable`, and leaves signals to the system.
     """
     try:
-        with on_stop(interrupt) if stoppable else nullcontext():
+        with interruptible() if stoppable else nullcontext():
             name_plugins(plugins or ())
             yield
     except BrokenPipeError:

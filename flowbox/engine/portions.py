@@ -16,6 +16,7 @@ MOST_ROW_VALUES = 1 << 27
 _BUDGET_VALUES = 1 << 21
 # A transform holds some copies of its row, a few of them complex.
 _BYTES_AT_WORK = 8 * 8
+_BYTES_HELD = 8
 _FEWEST_SAMPLES = 32
 _MOST_GROWTH = 4
 
@@ -28,12 +29,17 @@ def _values(format: Format) -> int:
     return 0 if shape is None else math.prod(shape)
 
 
-def require_room(format: Format) -> None:
-    """A row cannot be cut, so one that is too large is refused."""
+def require_room(format: Format, rows: int = 1, setting: str | None = None) -> None:
+    """Raise InputError if so many rows of this format cannot be held at once. The engine asks it of one."""
     values = _values(format)
-    if values <= _BUDGET_VALUES:
+    if values * rows <= _BUDGET_VALUES:
         return
-    most = min(MOST_ROW_VALUES, system.memory_limit() // _BYTES_AT_WORK)
+    memory = system.memory_limit()
+    most = min(MOST_ROW_VALUES, memory // _BYTES_AT_WORK)
+    if values <= most and values * rows * _BYTES_HELD > memory:
+        raise InputError(
+            f"{rows:,} rows of {format} take more than the {memory / 1e9:.1f} GB of memory.", setting
+        )
     if values > most:
         raise InputError(
             f"each row would hold {values:,} values ({format}), and there is room for {most:,}. "

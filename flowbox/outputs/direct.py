@@ -19,7 +19,7 @@ from flowbox.outputs.records import (
 )
 
 
-def _state_of(path: Path) -> tuple[int, int] | None:
+def state_of(path: Path) -> tuple[int, int] | None:
     if not os.path.isfile(path):
         return None
     facts = path.stat()
@@ -32,7 +32,7 @@ class DirectFile:
     def __init__(self, file: PlannedFile, author: Author) -> None:
         self.path = file.path
         self._author = author
-        self._state = _state_of(self.path)
+        self._state = state_of(self.path)
         self._old: Version | None = None
         with locked(self.path.parent):
             self._before = read_versions(self.path)
@@ -49,7 +49,7 @@ class DirectFile:
     def settle(self, whole: bool) -> Path | None:
         """Once the box is closed: record what it wrote, and return where that is."""
         with locked(self.path.parent):
-            if _state_of(self.path) in (self._state, None):
+            if state_of(self.path) in (self._state, None):
                 self._go_back()
                 return None
             if not whole:

@@ -38,7 +38,7 @@ def forbidden(path: Path, own_folders: tuple[Path, ...] = ()) -> str | None:
     """Why no scenario may write there, whatever the place holds."""
     real = Path(os.path.realpath(path))
     for name in (path.name, real.name):
-        if Path(name.rstrip(". ")).suffix.lower() in _CODE_SUFFIXES:
+        if Path(name.rstrip(". ")).suffix.lower() in _CODE_SUFFIXES or name.lower() == "makefile":
             return f"{path} is named as code, and Flowbox writes none. {_ANOTHER}"
         if name.startswith("."):
             return f"{path} would be hidden, as the settings of programs are. {_ANOTHER}"

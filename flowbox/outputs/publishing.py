@@ -105,14 +105,14 @@ def _swap_all(swaps: list[_Swap]) -> None:
             if swap.old is None or is_repeat:
                 continue
             path = swap.file.path
+            _quietly(shutil.copymode, path, swap.draft)
             kept = history.make_room(path, swap.old)
             if swap is swaps[0]:
                 history.keep_copy(path, kept)
-                undo.callback(_restore, path, kept, swap.old)
             else:
                 kept.unlink(missing_ok=True)  # a rename onto another link of the same file does nothing
                 system.move(path, kept)
-                undo.callback(_restore, path, kept, swap.old)
+            undo.callback(_restore, path, kept, swap.old)
         if is_repeat:  # the files in place hold these very bytes, and only their dates move on
             for swap in swaps:
                 if swap.old:

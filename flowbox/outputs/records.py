@@ -87,6 +87,8 @@ def standing_of(file: PlannedFile) -> tuple[Standing, Version | None]:
     facts = file.path.stat()
     if not facts.st_size:
         return Standing.FREE, None
+    if file.manner == "save" and not (file.marked and file.marked(file.path)):
+        return Standing.FOREIGN, None
     versions = read_versions(file.path)
     as_long = [version for version in reversed(versions) if version.size == facts.st_size]
     found = next((version for version in as_long if version.modified == facts.st_mtime_ns), None)

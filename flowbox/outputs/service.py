@@ -11,13 +11,13 @@ from typing import IO, Any, Literal, TypeAlias
 
 from flowbox.errors import FlowboxError, InputError, listing
 from flowbox.files import write_whole
-from flowbox.outputs.direct import DirectFile
+from flowbox.outputs.direct import DirectFile, state_of
 from flowbox.outputs.drafts import Draft, recover
 from flowbox.outputs.growing import GrowingFile
 from flowbox.outputs.places import cause_of, forbidden, unusable
 from flowbox.outputs.planned import PlannedFile, partial_name
 from flowbox.outputs.publishing import Author, publish
-from flowbox.outputs.records import locked, new_stamp
+from flowbox.outputs.records import HISTORY, locked, new_stamp
 from flowbox.stopping import uninterrupted
 
 Level: TypeAlias = Literal["note", "warning"]
@@ -46,12 +46,15 @@ class Outputs:
     planned: dict[str, list[PlannedFile]] = field(default_factory=dict)
     # Finished files that could not take their places.
     displaced: list[Path] = field(default_factory=list)
+    # Each planned file as it was when its box started, or last wrote it.
+    _states: dict[Path, object] = field(default_factory=dict)
     _work: dict[str, _Work] = field(default_factory=lambda: defaultdict(_Work))
 
     def prepare(self, box: str) -> None:
         """Before the box starts."""
         for file in self.planned.get(box, ()):
             path = _real(file.path)
+            self._states[path] = state_of(path)
             for shown in recover(path):
                 self.say(box, "note", f"A run that was killed had begun {path.name}. That is now {shown}.")
             if file.manner == "direct":
@@ -118,7 +121,12 @@ class Outputs:
         if not files:
             return
         trouble = next((draft.trouble for draft in drafts if draft.trouble), None)
+        changed = [file.path for file in files.values() if self._has_changed(file.path)]
         paths, trouble = publish(files, self.author, trouble)
+        self._states |= {path: state_of(path) for path in paths}
+        if changed and not trouble:
+            text = f"Another run wrote {listing(changed)} meanwhile, which is now in {HISTORY}."
+            self.say(box, "warning", f"{text} The folder may mix their results: give each run its own.")
         if trouble and whole:
             self.displaced += paths
             wanted = listing(file.path for file in files.values())
@@ -126,6 +134,9 @@ class Outputs:
         as_named = {_real(file.path): file.path for file in self.planned.get(box, ())}
         for path in paths:
             self.wrote(box, as_named.get(path, path))
+
+    def _has_changed(self, path: Path) -> bool:
+        return path in self._states and state_of(path) not in (None, self._states[path])
 
     def settle(self, box: str, whole: bool) -> None:
         """Once the box is closed."""

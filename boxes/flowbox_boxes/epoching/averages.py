@@ -14,12 +14,14 @@ from flowbox import (
     Features,
     Field,
     Floats,
+    Format,
     Input,
     Output,
     RowChunk,
     Rows,
     Spectra,
 )
+from flowbox.kit import require_room
 
 
 class AverageEpochs(Box):
@@ -36,6 +38,11 @@ class AverageEpochs(Box):
             "moving", description="Which rows."
         )
         count: int = Field(4, ge=1, le=100_000, description="How many rows.")
+
+    def configure(self, data: Format) -> Format:
+        if self.settings.mode in ("moving", "block"):
+            require_room(data, self.settings.count, "count")
+        return data
 
     def reset(self) -> None:
         self.recent: deque[tuple[Floats, float, str]] = deque(maxlen=self.settings.count)

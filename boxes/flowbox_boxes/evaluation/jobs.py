@@ -20,6 +20,7 @@ from flowbox_boxes.methods.columns import chosen_columns
 
 # Starting other processes takes about this long, so less work than that is done here.
 _WORTH_SECONDS = 6.0
+_MOST_A_CORE = 2
 
 
 class Job(NamedTuple):
@@ -104,7 +105,10 @@ def _in_order(jobs: Sequence[Job], data: Floats, workers: int, forced: bool) -> 
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", module="joblib")  # on tasks that a stop cuts off
                 pool = Parallel(
-                    workers, return_as="generator", initializer=end_with_parent, initargs=(os.getpid(),)
+                    min(workers, left, _MOST_A_CORE * effective_n_jobs(-1)),
+                    return_as="generator",
+                    initializer=end_with_parent,
+                    initargs=(os.getpid(),),
                 )
                 yield from pool(delayed(work)(each, data) for each in jobs[count:])
             return

@@ -58,7 +58,10 @@ class Recorder(Box):
             self._end(interrupted=False)
             self._begin(signal.origin)
         if self.writer and len(signal):
-            self.writer.add_signal(signal)
+            # A chunk of a file can last minutes, and a disk that fills keeps only whole ones.
+            second = max(1, round(self.format.rate))
+            for first in range(0, len(signal), second):
+                self.writer.add_signal(signal[first : first + second])
         if self.writer and events:
             self.writer.add_events(events.items)
         # The pause that follows a stage may be long, and a kill within it must not spoil the stage's name.

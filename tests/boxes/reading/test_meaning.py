@@ -290,3 +290,10 @@ def test_a_marker_file_that_is_gone_is_missed(tmp_path):
     header = write_brainvision(tmp_path / "a.vhdr", {"C3": C3}, RATE)
     (tmp_path / "a.vmrk").unlink()
     assert "its events are missing, as there is no a.vmrk" in read(header).warnings
+
+
+def test_a_list_of_events_whose_names_are_not_found_says_so(tmp_path):
+    (tmp_path / "a_events.csv").write_text("onset,stim_kind\n2,a\n")
+    assert (
+        "title one of stim_kind" in read(write_table(tmp_path / "a.csv", {"time": TIMES, "C3": C3})).warnings
+    )

@@ -98,3 +98,12 @@ def test_memory_that_runs_out_all_the_same_is_said_plainly():
 
     with pytest.raises(RunError, match="box 'b': the memory ran out"):
         Flow().add("g", "signal-generator").add("b", Greedy).link("g.signal", "b.signal").run()
+
+
+def test_an_average_of_more_rows_than_fit_is_refused(tmp_path):
+    boxes = (
+        ("time-epochs", {"duration": 1000}, "signal", "epochs"),
+        ("average-epochs", {"count": 100_000}, "data", "averaged"),
+    )
+    [fault] = plan_of(chain(tmp_path / "s.json", {"channels": 64}, *boxes)).faults
+    assert (fault.box, fault.setting) == ("b1", "count")

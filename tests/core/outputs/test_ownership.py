@@ -10,7 +10,7 @@ import pytest
 
 from flowbox import Flow, FlowboxError, InputError
 from flowbox.outputs import history
-from support import FIXTURES, invoke, write_recording
+from support import FIXTURES, invoke, posix, write_recording
 from writers import kept, plugin_boxes, shown, write_reporting, write_tabling
 
 UNRECORDED = FIXTURES / "results-unrecorded"
@@ -191,3 +191,27 @@ def test_a_box_cannot_open_what_no_plan_would_allow(name, message):
 
     with pytest.raises(FlowboxError, match=message):
         summing(Roaming, 1).run(out="out")
+
+
+def test_saving_a_flow_over_a_result_is_refused():
+    tabulate(1)
+    with pytest.raises(InputError, match="so it is kept"):
+        Flow().save("table.csv")
+
+
+@posix
+def test_a_private_result_stays_private():
+    tabulate(1)
+    Path("table.csv").chmod(0o600)
+    tabulate(2)
+    assert Path("table.csv").stat().st_mode & 0o777 == 0o600
+
+
+def test_a_run_that_wrote_there_meanwhile_is_mentioned(tmp_path):
+    class Rival(Sums):
+        def finish(self):
+            summing(Sums, 2).run(out=".")
+
+    with pytest.warns(UserWarning, match=r"Another run wrote .*sums\.txt meanwhile"):
+        summing(Rival, 1).run(out=".")
+    assert [path.read_text().count("\n") for path in kept(tmp_path, "sums.txt")] == [512]

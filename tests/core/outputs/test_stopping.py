@@ -14,6 +14,7 @@ import psutil
 import pytest
 
 from flowbox import Flow, FlowboxError, Origin, Recording
+from flowbox.stopping import interruptible
 from flowbox.system import is_running
 from flowbox.testing import run_box
 from flowbox_boxes.live import Recorder
@@ -206,3 +207,13 @@ def test_an_arrow_key_in_a_terminal_gives_no_marker():
     program = "from flowbox.system import typed_keys\nwith typed_keys() as keys: print(list(keys))"
     done = subprocess.run([sys.executable, "-c", program], input=b"a\x1b[A\x1bOPb", capture_output=True)
     assert done.stdout.strip() == b"['a', 'b']"
+
+
+def test_a_stop_that_lands_in_a_finaliser_is_not_lost():
+    class Unlucky:
+        def __del__(self):
+            signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt), interruptible():
+        Unlucky()
+        time.sleep(10)

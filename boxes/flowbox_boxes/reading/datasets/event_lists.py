@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from flowbox import Event, InputError
-from flowbox.kit import counted
+from flowbox.kit import counted, listing
 from flowbox_boxes.reading.meaning.remarks import Remarks
 from flowbox_boxes.reading.tables.records import read_records
 
@@ -55,6 +55,10 @@ def read_event_list(
         name = next((record[key] for key in _NAME_TITLES if record.get(key)), "event")
         duration = _number(record.get("duration") or "0", path, line) if title in _SECONDS_TITLES else 0.0
         events.append(Event(time, name.removesuffix(".0") if name[:-2].isdecimal() else name, duration))
+    if events and not record.keys() & _NAME_TITLES and (others := record.keys() - {*titles, "duration", ""}):
+        remarks.warn(
+            f"its events have no names: title one of {listing(sorted(others))} in {path.name} as `trial_type`."
+        )
     if timeless:
         remarks.warn(f"left out, as they have no time: {counted(timeless, 'row')} of {path.name}.")
     return EventList(events, title in _CLOCK_TITLES, title in _SAMPLE_TITLES and not rate)

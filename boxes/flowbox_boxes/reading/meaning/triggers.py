@@ -69,11 +69,9 @@ class Trigger:
 
     def _numbers(self, codes: NDArray[Any]) -> Floats:
         if self._is_analog:
-            return (np.abs(codes.astype(float) - self._resting) > self._threshold).astype(float)
+            return np.asarray(np.abs(codes.astype(float) - self._resting) > self._threshold, float)
         idle = self._idle
-        numbers: Floats = np.nan_to_num(
-            self._unscaled(codes.astype(float)), nan=idle, posinf=idle, neginf=idle
-        )
+        numbers = np.nan_to_num(self._unscaled(codes.astype(float)), nan=idle, posinf=idle, neginf=idle)
         if self._is_status:
             return (_whole(numbers) & self._mask).astype(float)
         nearest = np.rint(numbers)

@@ -11,6 +11,10 @@ from flowbox_boxes.reading.tables.text import find_separator, read_lines, requir
 MOST_BYTES = 1 << 25
 
 
+def _title(cell: str) -> str:
+    return tidy(cell).lower().replace("trial type", "trial_type")
+
+
 def read_records(
     path: Path, encoding: str | None, keys: tuple[str, ...]
 ) -> Iterator[tuple[int, dict[str, str]]]:
@@ -20,7 +24,7 @@ def read_records(
     lines = list(read_lines(path, encoding))
     separator = find_separator(lines[-50:])
     rows = split_rows(lines, "\t" if separator == " " else separator, path)
-    headers = ([tidy(cell).lower() for cell in row.cells[: filled(row.cells)]] for row in rows)
+    headers = ([_title(cell) for cell in row.cells[: filled(row.cells)]] for row in rows)
     titles = next((titles for titles in headers if set(keys) & set(titles)), None)
     if titles is None:
         raise InputError(f"{path} has no {' or '.join(keys)} column.")
