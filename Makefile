@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 .PHONY: demo test lint
 
 demo: $(VENV)/.product
-	$(BIN)/flowbox run alcohol-dose
+	$(BIN)/flowbox run mental-state
 
 test: $(VENV)/.development
 	@$(BIN)/python -m flowbox_gui.system

@@ -109,3 +109,8 @@ def spreadsheet_text(cell: str) -> str:
     if not cell.lstrip().startswith(("=", "+", "-", "@")):
         return cell
     return cell if cell.lstrip("+-").replace(".", "", 1).isdigit() else f"'{cell}"
+
+
+def plain_text(cell: str) -> str:
+    """The text that `spreadsheet_text` made this cell of."""
+    return cell[1:] if cell.startswith("'") and spreadsheet_text(cell[1:]) == cell else cell

@@ -7,6 +7,7 @@ from flowbox.errors import counted, listing, suggest
 from flowbox.files import (
     file_ends,
     marked_encoding,
+    plain_text,
     printable,
     read_text,
     require_exists,
@@ -16,26 +17,34 @@ from flowbox.outputs.growing import GrowingFile
 from flowbox.outputs.planned import PlannedFile
 from flowbox.plugins.registry import installed_boxes, open_recording, reader_for
 from flowbox.stopping import end_with_parent
+from flowbox.streams.lineage import Ancestor, Lineage
 from flowbox.streams.scalp import electrode_position, scalp_image
-from flowbox.streams.sections import SERIES_COLOURS
-from flowbox.system import path_from
+from flowbox.streams.sections import SERIES_COLOURS, Estimate, Estimates, ScalpMaps
+from flowbox.system import home_folder, path_from
 
 __all__ = [
     "HEAD_BYTES",
     "SERIES_COLOURS",
+    "Ancestor",
+    "Estimate",
+    "Estimates",
     "GrowingFile",
+    "Lineage",
     "PlannedFile",
     "RowGraph",
+    "ScalpMaps",
     "checked_blocks",
     "counted",
     "electrode_position",
     "end_with_parent",
     "file_ends",
+    "home_folder",
     "installed_boxes",
     "listing",
     "marked_encoding",
     "open_recording",
     "path_from",
+    "plain_text",
     "printable",
     "read_text",
     "reader_for",

@@ -13,6 +13,7 @@ HOMES = {
     "BoxStep": "flowbox_boxes.methods.box_step",
     "CappedPCA": "flowbox_boxes.methods.selection",
     "CnnClassifier": "flowbox_boxes.methods.cnn",
+    "EvenPriorsLda": "flowbox_boxes.methods.even_priors",
     "FixedColumns": "flowbox_boxes.methods.selection",
     "GEClassifier": "flowbox_boxes.methods.ge.estimator",
     "GalorisSelector": "flowbox_boxes.methods.galoris.selector",

@@ -119,6 +119,9 @@ class Box(ABC):
     requires: ClassVar[Mapping[str, str]] = {}
     # True if each output row depends on its input row alone. Only such boxes can run inside a fold.
     row_by_row: ClassVar[bool] = False
+    # For a report's methods: a sentence without its full stop, which the settings follow; and what to cite.
+    phrase = ""
+    cite = ""
     settings = _OwnSettings()
 
     class Settings(BoxSettings):
@@ -135,7 +138,7 @@ class Box(ABC):
             outputs={name: port for name, port in declared.items() if isinstance(port, Output)},
         )
         ports = cls.spec.inputs | cls.spec.outputs
-        if taken := [name for name in ports if hasattr(Box, name) or name in ("spec", "settings", "context")]:
+        if taken := [name for name in ports if name in _RESERVED]:
             raise TypeError(f"{cls.__name__} cannot call a port '{taken[0]}': Box uses that name.")
         if not issubclass(cls.Settings, BoxSettings):
             raise TypeError(f"{cls.__name__}.Settings must derive from BoxSettings.")
@@ -159,6 +162,11 @@ class Box(ABC):
     def migrate(cls, settings: dict[str, Any], version: int) -> dict[str, Any]:
         """Turn the stored settings of `version` into those of the version after it."""
         return settings
+
+    @classmethod
+    def connects(cls, settings: Any) -> bool:
+        """Whether `configure` reaches a device or the network, so that only a run may call it, and no check."""
+        return False
 
     @classmethod
     def planned_files(cls, settings: Any) -> list[PlannedFile]:
@@ -198,6 +206,9 @@ class Box(ABC):
         """Release what `start` took. Runs once `start` was called, whatever happened since."""
 
 
+_RESERVED = {*dir(Box), "spec", "settings", "context"} - {"phrase", "cite"}
+
+
 class Source(Box):
     """A box without inputs, whose `chunks` drive the run.
 
@@ -230,3 +241,7 @@ class LiveSource(Source):
     `configure` connects, and checks do not call it. `chunks` runs on its own thread, and must return soon after
     `self.context.ending` turns true.
     """
+
+    @classmethod
+    def connects(cls, settings: Any) -> bool:
+        return True

@@ -1,7 +1,7 @@
 """What a box may know of the run it is part of, and how it speaks to the user."""
 
 import threading
-from collections import deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,6 +15,7 @@ from flowbox.outputs.service import Level as Level
 from flowbox.outputs.service import Outputs
 from flowbox.streams.chunks import Chunk
 from flowbox.streams.formats import Format
+from flowbox.streams.provenance import Origin, Rows
 
 
 class Observer:
@@ -54,6 +55,10 @@ class RunState:
     # Files that the run reads, which nothing may write over.
     protected: set[Path] = field(default_factory=set)
     surroundings: dict[str, Any] = field(default_factory=dict)
+    # For each box, how many rows it left out, by (recording, reason).
+    left_out: defaultdict[str, Counter[tuple[Origin, str]]] = field(
+        default_factory=lambda: defaultdict(Counter)
+    )
     written: set[tuple[str, Path]] = field(default_factory=set)
 
     def __post_init__(self) -> None:
@@ -153,6 +158,19 @@ class Context:
             if len(self._state.messages) < _MOST_REMEMBERED:
                 self._state.messages[self.box, level, text] = None
             self._state.observer.on_message(self.box, level, text)
+
+    def leave_out(self, rows: Rows, reason: str) -> None:
+        """Count rows that the box does not pass on, for a report's account of each recording."""
+        self._state.left_out[self.box].update((origin, reason) for origin in rows.origin)
+
+    def left_out(self, format: Format) -> Counter[tuple[Origin, str]]:
+        """What this box, and those that make a stream of that format, have left out so far."""
+        boxes = {self.box, *(step.box for step in format.lineage)}
+        counts = Counter[tuple[Origin, str]]()
+        for box, own in self._state.left_out.items():
+            if box in boxes:
+                counts |= own  # branches side by side leave out the same rows
+        return counts
 
     def progress(self, task: str, done: int, total: int) -> None:
         """Report on long work. Raises Cancelled once the run is cut short, which ends that work."""

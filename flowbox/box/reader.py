@@ -94,6 +94,8 @@ class Reader(ABC):
     label = ""
     trial = NO_TRIAL
     simulated = False
+    # For a file of trials that were cut beforehand, the length of each.
+    trial_samples: int | None = None
     # The channels that are not read, each with the reason, and those that the file marks as bad.
     left_out: Mapping[str, str] = MappingProxyType({})
     bad: tuple[str, ...] = ()

@@ -18,7 +18,7 @@ from flowbox.stopping import interruptible
 
 app = typer.Typer(
     name="flowbox",
-    help="Visual dataflow for EEG and brain-computer interfaces. To begin: flowbox run alcohol-dose",
+    help="Visual dataflow for EEG and brain-computer interfaces. To begin: flowbox run mental-state",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -190,6 +190,23 @@ def inspect(
         from flowbox.cli.inspecting import inspect_path
 
         inspect_path(file, _pairs(overrides), as_json)
+
+
+@app.command()
+def manifest(
+    context: typer.Context,
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A folder of recordings.")],
+    pattern: Annotated[
+        str, typer.Option(metavar="TEXT", help='How the files are named, as in "{subject}/{label}-*.edf".')
+    ],
+    plugins: Plugins = None,
+    debug: Debug = False,
+) -> None:
+    """Label a folder of recordings by their names, in FOLDER/manifest.csv."""
+    with _explained(debug or context.obj, plugins):
+        from flowbox.cli.labelling import write_manifest
+
+        write_manifest(folder, pattern)
 
 
 @app.command()

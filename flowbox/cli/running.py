@@ -36,8 +36,13 @@ class _Terminal(Observer):
     def on_progress(self, box: str, task: str, done: int, total: int) -> None:
         if total:
             if (box, task) not in self._tasks:
+                self.bars.start()
                 self._tasks[box, task] = self.bars.add_task(f"{box}: {task}")
             self.bars.update(self._tasks[box, task], completed=done, total=total)
+
+    def end_bars(self) -> None:
+        if self._tasks:
+            self.bars.stop()
 
     def on_written(self, box: str, path: Path) -> None:
         self.written.append(path)
@@ -53,7 +58,11 @@ def run_scenario(
 ) -> None:
     terminal = _Terminal()
     state = RunState(seed, chunk, realtime, terminal)
-    run = Run(plan_to_run(build_graph(scenario, overrides, out), state))
+    try:
+        run = Run(plan_to_run(build_graph(scenario, overrides, out), state))
+    except BaseException:
+        terminal.end_bars()  # a source may have been downloading its data
+        raise
     try:
         with terminal.bars, announcing_stops(terminal.bars.console), ExitStack() as stack:
             run.run(lambda: stack.enter_context(forwarding_keys(state.press)) if state.keyboards else None)
@@ -73,11 +82,11 @@ def run_scenario(
 def _print_reports(run: Run) -> bool:
     out = console()
     reports = [outlet.latest for outlet in run.outlets.values() if isinstance(outlet.latest, Report)]
-    for report in reports:
+    for report in (report for report in reports if report.verdict or report.summary):
         out.print()
-        if report.summary:
-            out.print(report.summary.title, style="bold")
-            out.print(table(report.summary.header, report.summary.rows, figures=True), "")
+        for shown in filter(None, (report.summary, *report.tables)):
+            out.print(shown.title, style="bold")
+            out.print(table(shown.header, shown.rows, figures=True), "")
         for sentence in report.verdict:
             out.print(sentence, soft_wrap=True)
         for warning in report.warnings:

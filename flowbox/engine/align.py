@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from flowbox.engine.mismatches import Mismatches
 from flowbox.streams.chunks import Chunk, Event, Events, RowChunk, Signal
 from flowbox.streams.formats import EventsFormat, Format, SignalFormat
 from flowbox.streams.provenance import Origin
@@ -37,8 +38,10 @@ class _EventQueue:
     def __init__(self) -> None:
         self.waiting: deque[tuple[Origin, Event]] = deque()
         self.mark = (-math.inf, -math.inf)
+        self.origin: Origin | None = None
 
     def put(self, chunk: Events) -> None:
+        self.origin = chunk.origin
         self.waiting.extend((chunk.origin, event) for event in chunk.items)
         self.mark = max(self.mark, (chunk.origin.index, chunk.until))
 
@@ -58,7 +61,8 @@ class _EventQueue:
 class Aligner:
     """Takes chunks link by link, and gives them back in matching sets."""
 
-    def __init__(self, formats: Mapping[str, Format]) -> None:
+    def __init__(self, formats: Mapping[str, Format], mismatches: Mismatches) -> None:
+        self._mismatches = mismatches
         self._events = {link: _EventQueue() for link, f in formats.items() if isinstance(f, EventsFormat)}
         self._data: dict[str, deque[Any]] = {link: deque() for link in formats if link not in self._events}
         self._rate = next((f.rate for f in formats.values() if isinstance(f, SignalFormat)), 0.0)
@@ -103,7 +107,7 @@ class Aligner:
 
     def _take_data(self) -> Iterator[Mapping[str, Chunk]]:
         queues = list(self._data.values())
-        while count := self._match(queues):
+        while count := self._match():
             head = queues[0][0]
             origin = _origin(head)
             if self._events:
@@ -114,13 +118,25 @@ class Aligner:
                     yield from self._events_after_the_data()
             pieces = {link: _pop(queue, count) for link, queue in self._data.items()}
             self._last = origin, pieces
+            self._account_for(pieces, count)
             end = (head.start + count) / self._rate if self._rate else float(head.rows.end[count - 1])
             yield {**pieces, **self._events_until(origin, end)}
         if any(link in self._closed and not queue for link, queue in self._data.items()):
-            for queue in queues:
-                queue.clear()  # nothing will ever match them
+            for link, queue in self._data.items():
+                while queue:  # nothing will ever match them
+                    self._mismatches.drop(link, queue.popleft())
         if len(self._closed) == len(self._data) + len(self._events):
             yield from self._events_after_the_data()
+
+    def _account_for(self, pieces: dict[str, Any], count: int) -> None:
+        self._mismatches.matched += count
+        origins = [
+            *map(_origin, pieces.values()),
+            *(queue.origin for queue in self._events.values() if queue.origin),
+        ]
+        self._mismatches.compare([origin for origin in origins if origin.index == origins[0].index])
+        if len(pieces) > 1 and not self._rate:
+            self._mismatches.compare_labels(pieces)
 
     def _events_after_the_data(self) -> Iterator[Mapping[str, Chunk]]:
         if self._last:
@@ -136,9 +152,9 @@ class Aligner:
             return math.floor((until + _TOLERANCE) * self._rate) - head.start
         return int(np.searchsorted(head.rows.end, until + _TOLERANCE, side="right"))
 
-    @staticmethod
-    def _match(queues: list[deque[Any]]) -> int:
+    def _match(self) -> int:
         """Drop what cannot be matched; return how many samples or rows the first chunks then share."""
+        queues = self._data.values()
         while all(queues):
             heads = [queue[0] for queue in queues]
             # Branches of one stream mostly keep its very rows.
@@ -148,11 +164,13 @@ class Aligner:
             latest = max(keys)
             if min(keys) == latest:
                 return _shared(heads)
-            for queue, head, key in zip(queues, heads, keys, strict=True):
+            for (link, queue), head, key in zip(self._data.items(), heads, keys, strict=True):
                 if key[0] < latest[0]:
-                    queue.popleft()
+                    self._mismatches.drop(link, queue.popleft())
                 elif key < latest:
-                    _pop(queue, latest[1] - key[1] if isinstance(head, Signal) else 1)
+                    self._mismatches.drop(
+                        link, _pop(queue, latest[1] - key[1] if isinstance(head, Signal) else 1)
+                    )
         return 0
 
 

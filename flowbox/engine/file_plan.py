@@ -112,7 +112,9 @@ def _note_what_is_there(plan: FilePlan, graph: Graph, box: str, file: PlannedFil
         return
     standing, version = standing_of(file._replace(path=Path(os.path.realpath(file.path))))
     if standing is Standing.ALIKE:
-        text = f"{file.path} may be another program's, so it stays. Until it is moved, a result that differs gets another name."
+        text = (
+            f"{file.path} may be another program's, so it stays. Move it, or a new result gets another name."
+        )
         plan.notices.append((box, "warning", text))
     elif standing is Standing.OWN and version is None:
         plan.notices.append((box, "note", f"{file.path} is an earlier result, and will move to {HISTORY}."))

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 from flowbox.box.base import Spec
 from flowbox.engine.align import Aligner
+from flowbox.engine.mismatches import Mismatches
 from flowbox.engine.outlets import Inbox
 from flowbox.engine.plan import arguments
 from flowbox.streams.chunks import STATIC_TYPES, Chunk, stream_type
@@ -15,7 +16,9 @@ from flowbox.streams.formats import EventsFormat, Format
 Call: TypeAlias = tuple[Chunk | None, dict[str, Any]]
 
 
-def inputs_of(spec: Spec, links: Mapping[str, list[str]], formats: Mapping[str, Format]) -> "Inputs":
+def inputs_of(
+    spec: Spec, links: Mapping[str, list[str]], formats: Mapping[str, Format], mismatches: Mismatches
+) -> "Inputs":
     """`links` are those at each port, and `formats` those of each link."""
     timed = {link: format for link, format in formats.items() if stream_type(format) not in STATIC_TYPES}
     if not timed:
@@ -23,7 +26,7 @@ def inputs_of(spec: Spec, links: Mapping[str, list[str]], formats: Mapping[str, 
     ports = [port for port in links if timed.keys() & links[port]]
     if len(timed) == len(ports) == 1 and not spec.inputs[ports[0]].many:
         return _OneStream(spec, links, timed, ports[0])
-    return _SeveralStreams(spec, links, timed)
+    return _SeveralStreams(spec, links, timed, mismatches)
 
 
 class Inputs:
@@ -92,9 +95,11 @@ class _OneStream(Inputs):
 
 
 class _SeveralStreams(Inputs):
-    def __init__(self, spec: Spec, links: Mapping[str, list[str]], timed: Mapping[str, Format]) -> None:
+    def __init__(
+        self, spec: Spec, links: Mapping[str, list[str]], timed: Mapping[str, Format], mismatches: Mismatches
+    ) -> None:
         super().__init__(spec, links, timed)
-        self._aligner = Aligner(timed) if len(timed) > 1 else None
+        self._aligner = Aligner(timed, mismatches) if len(timed) > 1 else None
         self._waiting: deque[Mapping[str, Chunk]] = deque()
         self._matched = False
         # Recordings are told by the signal or the rows if there are any, else by the events.

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
+from pydantic_core import to_jsonable_python
+
 from flowbox.box.base import Box, LiveSource, Source, Spec
 from flowbox.box.context import Context, RunState
 from flowbox.box.settings import Role, paths_of
@@ -15,6 +17,7 @@ from flowbox.scenario.document import split_port
 from flowbox.scenario.graph import Graph, Node
 from flowbox.streams.chunks import Chunk, RowChunk, Signal, stream_type
 from flowbox.streams.formats import Format, SignalFormat
+from flowbox.streams.lineage import Ancestor, joined
 
 _T = TypeVar("_T")
 
@@ -32,7 +35,7 @@ class Plan:
     aliases: dict[str, str] = field(default_factory=dict)
     # Disabled boxes, and those that cannot run without them.
     skipped: set[str] = field(default_factory=set)
-    # Live sources that have not connected. What follows them is checked as far as it can be without formats.
+    # Sources that have not connected. What follows them is checked as far as it can be without formats.
     unconnected: list[str] = field(default_factory=list)
     files: FilePlan = field(default_factory=FilePlan)
 
@@ -81,7 +84,7 @@ def _add(plan: Plan, graph: Graph, name: str, connect: bool) -> None:
     known = all(link in plan.formats for links in inputs.values() for link in links)
     if faults or node.settings is None or not known:
         return
-    if issubclass(node.box, LiveSource) and not connect:
+    if not connect and node.box.connects(node.settings):
         plan.unconnected.append(name)
         return
     box = node.box(node.settings, Context(name, plan.state))
@@ -102,9 +105,28 @@ def _add(plan: Plan, graph: Graph, name: str, connect: bool) -> None:
     else:
         plan.boxes[name], plan.inputs[name] = box, inputs
         arriving = [plan.formats[link] for links in inputs.values() for link in links]
-        plan.formats |= {f"{name}.{port}": _in_unit_of(arriving, format) for port, format in formats.items()}
+        lineage = (*joined(format.lineage for format in arriving), _as_ancestor(name, box, inputs, formats))
+        for port, format in formats.items():
+            plan.formats[f"{name}.{port}"] = _in_unit_of(arriving, format).made_by(lineage)
     if name not in plan.boxes and isinstance(box, LiveSource):
         box.close()
+
+
+def _as_ancestor(name: str, box: Box, inputs: dict[str, list[str]], formats: dict[str, Format]) -> Ancestor:
+    extras = {key: info.json_schema_extra for key, info in box.Settings.model_fields.items()}
+    units = {
+        key: str(extra["unit"])
+        for key, extra in extras.items()
+        if isinstance(extra, dict) and "unit" in extra
+    }
+    settings = to_jsonable_python(dict(box.settings), serialize_unknown=True)
+    outputs = {port: str(format) for port, format in formats.items()}
+    phrase, cite = (
+        text if isinstance(text, str) else "" for text in (box.phrase, box.cite)
+    )  # a port may have the name
+    return Ancestor(
+        name, box.spec.type, box.version, box.spec.title, settings, units, inputs, outputs, phrase, cite
+    )
 
 
 def _in_unit_of(arriving: list[Format], format: Format) -> Format:
@@ -117,7 +139,8 @@ def plan_to_run(graph: Graph, state: RunState) -> Plan:
     """A plan with its live sources connected, which they are only if a check finds no fault."""
     plan = make_plan(graph, state)
     if plan.unconnected and not plan.faults:
-        state.realtime = True
+        kinds = [graph.nodes[name].box or Box for name in plan.unconnected]
+        state.realtime |= any(issubclass(kind, LiveSource) for kind in kinds)
         plan = make_plan(graph, state, connect=True)
         for box in plan.boxes.values() if plan.faults else ():
             if isinstance(box, LiveSource):

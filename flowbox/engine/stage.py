@@ -7,6 +7,7 @@ from typing import Any
 from flowbox.box.base import Source
 from flowbox.engine.continuity import Continuity
 from flowbox.engine.inputs import inputs_of
+from flowbox.engine.mismatches import Mismatches
 from flowbox.engine.outlets import Outlet
 from flowbox.engine.plan import Plan, arguments, by_output
 from flowbox.engine.portions import Portions
@@ -26,7 +27,8 @@ class Stage:
         }
         self.seconds = 0.0
         self.finished = False
-        self._inputs = inputs_of(self.box.spec, plan.inputs[name], self.links)
+        self._mismatches = Mismatches(self.box.context)
+        self._inputs = inputs_of(self.box.spec, plan.inputs[name], self.links, self._mismatches)
         self.inbox = self._inputs.inbox
         self._continuity = Continuity()
         self._portions = Portions(self.links.values(), self.outlets.values())
@@ -104,6 +106,8 @@ class Stage:
             if self._inputs.never_matched:
                 links = ", ".join(self._inputs.timed)
                 self._complain(f"its inputs ({links}) never held the same samples or rows.")
+            if not self.box.context.cancelled:
+                self._mismatches.report()
             self._flush()
             self.emit(self.box.finish())
             self._require_output()

@@ -172,6 +172,8 @@ class Report(Chunk):
     sections: tuple[Section, ...] = ()
     details: tuple[Section, ...] = ()
     facts: Mapping[str, Any] = field(default_factory=dict)
+    # Those of the sections that the terminal prints too, below the summary.
+    tables: tuple[Table, ...] = ()
 
     @property
     def simulated(self) -> bool:

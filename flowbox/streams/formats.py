@@ -3,10 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, Self
 
 from flowbox.errors import InputError, counted, listing, suggest
+from flowbox.streams.lineage import Lineage
 from flowbox.streams.sections import Section
 
 MOST_COLUMNS = 4_000_000
@@ -15,6 +17,18 @@ MOST_COLUMNS = 4_000_000
 @dataclass(frozen=True)
 class Format:
     """The base of all formats. `str()` gives the short form shown on a link."""
+
+    @property
+    def lineage(self) -> Lineage:
+        """The boxes and settings that make this stream. The engine fills it in, and it is no part of equality."""
+        lineage: Lineage = vars(self).get("_lineage", ())
+        return lineage
+
+    def made_by(self, lineage: Lineage) -> Self:
+        """A copy with that lineage."""
+        made = copy(self)
+        vars(made)["_lineage"] = lineage
+        return made
 
     @classmethod
     def stream_name(cls) -> str:
@@ -96,9 +110,13 @@ class ChannelsFormat(Format):
 
 @dataclass(frozen=True)
 class SignalFormat(ChannelsFormat):
-    """A continuous signal. `unit` is "counts" where a device's raw values could not be made microvolts."""
+    """A continuous signal. `unit` is "counts" where a device's raw values could not be made microvolts.
+
+    `trial_seconds` is the length of each recording, where those are trials that were cut beforehand.
+    """
 
     unit: str = field(default="µV", kw_only=True, compare=False, repr=False)
+    trial_seconds: float | None = field(default=None, kw_only=True, compare=False, repr=False)
 
     def __str__(self) -> str:
         return f"Signal {len(self.channels)} ch, {self.rate:g} Hz"

@@ -70,7 +70,38 @@ class ScalpMap(_Titled):
     kind: Literal["scalp"] = "scalp"
 
 
-Section: TypeAlias = Listing | Table | Curves | Bars | Confusion | ScalpMap
+@dataclass(frozen=True)
+class ScalpMaps(_Titled):
+    """Heads side by side, on one scale around zero: for each head's title, a value for each channel."""
+
+    maps: dict[str, dict[str, float]]
+    unit: str
+    kind: Literal["scalps"] = "scalps"
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A share from 0 to 1 with its interval, and the same share for each person."""
+
+    group: str
+    series: str
+    value: float
+    low: float
+    high: float
+    points: list[float]
+
+
+@dataclass(frozen=True)
+class Estimates(_Titled):
+    """Shares with their intervals, against a chance level."""
+
+    label: str
+    items: tuple[Estimate, ...]
+    chance: float
+    kind: Literal["estimates"] = "estimates"
+
+
+Section: TypeAlias = Listing | Table | Curves | Bars | Confusion | ScalpMap | ScalpMaps | Estimates
 
 # Told apart with any kind of colour blindness (Okabe and Ito's palette).
 SERIES_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#999999")

@@ -34,6 +34,8 @@ SETTINGS = {
     "decimate": {"factor": 3},
     "switch": {"open_on": "awake", "close_on": "drowsy"},
     "feature-table": lambda folder: {"path": str(write_table(folder))},
+    "calibrate": {"baseline": "awake", "seconds": 3},
+    "pool-decisions": {"seconds": 3},
     "evaluate": {"folds": 2},
     "sign-changes": {"level": 4200},
     "openvibe-csv-reader": {"path": str(Path(__file__).parent / "openvibe" / "matrices.csv")},
@@ -43,6 +45,7 @@ SETTINGS = {
 # Learning from one recording for the next is what this box is for.
 SKIPPED = {"refreshing-music": ["new-recording"]}
 SKIPPED["protocol"] = ["new-recording"]  # it gives recordings of its own, under new names
+SKIPPED["calibrate"] = ["new-recording"]  # a baseline serves the person's later recordings
 SKIPPED["keyboard-markers"] = ["declaration"]  # no key is pressed, so it gives nothing
 
 

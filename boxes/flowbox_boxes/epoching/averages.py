@@ -32,6 +32,7 @@ class AverageEpochs(Box):
 
     data = Input(Epochs, Spectra, Features)
     averaged = Output(like=data)
+    phrase = "Successive rows were averaged"
 
     class Settings(BoxSettings):
         mode: Literal["moving", "immediate", "block", "cumulative"] = Field(

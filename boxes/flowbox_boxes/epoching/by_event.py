@@ -36,6 +36,7 @@ class EventEpochs(Box):
     signal = Input(Signal)
     events = Input(Events)
     epochs = Output(Epochs)
+    phrase = "Epochs were cut at events"
 
     class Settings(BoxSettings):
         names: tuple[str, ...] = Field((), description="The names or codes of the events. Empty takes all.")

@@ -20,15 +20,28 @@ class TimeEpochs(Box):
 
     signal = Input(Signal)
     epochs = Output(Epochs)
+    phrase = "The signal was cut into windows"
 
     class Settings(BoxSettings):
         duration: float = Field(1.0, gt=0, le=86400, unit="s", description="The length of an epoch.")
         step: float = Field(0.5, gt=0, le=86400, unit="s", description="From one epoch's start to the next.")
         truncate: bool = Field(False, description="Round times down to a sample, as OpenViBE does.")
+        fit_trials: bool = Field(
+            False, description="Where the recordings are shorter trials, take each as one epoch."
+        )
 
     def configure(self, signal: SignalFormat) -> EpochsFormat:
         self.rate = signal.rate
         self.length = whole_samples(self.settings.duration, signal.rate, "duration", self.settings.truncate)
+        trial = signal.trial_seconds
+        if self.settings.fit_trials and trial and trial < self.settings.duration:
+            self.length = whole_samples(trial, signal.rate, "duration", truncate=False)
+            self.context.note(
+                f"The recordings are trials of {trial:.3g} s, so that is the length of an epoch."
+            )
+            self.phrase = (
+                f"Each trial of {trial:.3g} s was taken as one epoch, being shorter than the set duration"
+            )
         self.step = whole_samples(self.settings.step, signal.rate, "step", self.settings.truncate)
         # The longest unbroken stretch of each recording, in samples.
         self.longest: dict[str, int] = {}

@@ -1,6 +1,12 @@
+from collections import Counter
+
 import numpy as np
 
 from flowbox import Box, BoxSettings, Epochs, EpochsFormat, Field, Input, InputError, Output
+from flowbox.kit import listing
+
+# Shares of the epochs, beyond which a loss is a warning.
+_UNEVEN, _MANY = 0.1, 0.25
 
 
 class RejectEpochs(Box):
@@ -8,6 +14,7 @@ class RejectEpochs(Box):
 
     epochs = Input(Epochs)
     kept = Output(Epochs)
+    phrase = "Epochs were rejected by their peak-to-peak swing in any channel"
 
     class Settings(BoxSettings):
         above: float | None = Field(
@@ -21,7 +28,7 @@ class RejectEpochs(Box):
     def configure(self, epochs: EpochsFormat) -> EpochsFormat:
         self.channels = epochs.channels
         self.blame = np.zeros(len(epochs.channels), int)
-        self.total = self.rejected = 0
+        self.seen, self.taken = Counter[str](), Counter[str]()
         return epochs
 
     def process(self, epochs: Epochs) -> Epochs:
@@ -31,17 +38,32 @@ class RejectEpochs(Box):
             & (swing <= (self.settings.above or np.inf))
             & (swing >= (self.settings.below or 0))
         )
-        kept = epochs[good.all(axis=1)]
+        is_kept = good.all(axis=1)
         self.blame += (~good).sum(axis=0)
-        self.total += len(epochs)
-        self.rejected += len(epochs) - len(kept)
+        self.seen.update(epochs.rows.label)
+        if is_kept.all():
+            return epochs
+        self.taken.update(epochs.rows.label[~is_kept])
         if self.settings.blank:
-            return epochs.with_data(np.where(good.all(axis=1)[:, None, None], epochs.data, np.nan))
-        return kept
+            return epochs.with_data(np.where(is_kept[:, None, None], epochs.data, np.nan))
+        self.context.leave_out(epochs.rows[~is_kept], "rejected")
+        return epochs[is_kept]
 
     def finish(self) -> None:
         cause = f"most often for channel {self.channels[self.blame.argmax()]}"
-        if self.rejected == self.total:
-            raise InputError(f"all {self.total:,} epochs were rejected, {cause}. Widen the limits.", "above")
-        if self.rejected:
-            self.context.note(f"Rejected {self.rejected:,} of {self.total:,} epochs, {cause}.")
+        rejected, total = self.taken.total(), self.seen.total()
+        if rejected == total:
+            raise InputError(
+                f"all {total:,} epochs were rejected, {cause}. Widen the limits, or leave it out.", "above"
+            )
+        if not rejected:
+            return
+        shares = {label: self.taken[label] / count for label, count in sorted(self.seen.items()) if label}
+        each = listing(f"{100 * share:.0f} % of '{label}'" for label, share in shares.items())
+        text = f"Rejected {rejected:,} of {total:,} epochs, {cause}{': ' + each if each else ''}."
+        if shares and max(shares.values()) - min(shares.values()) > _UNEVEN:
+            self.context.warn(f"{text} The classes differ in their artefacts, which a learner may use too.")
+        elif rejected > _MANY * total:
+            self.context.warn(text)
+        else:
+            self.context.note(text)

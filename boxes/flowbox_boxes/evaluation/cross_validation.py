@@ -15,6 +15,11 @@ from flowbox_boxes.evaluation.recipes import chains_of
 from flowbox_boxes.evaluation.splits import Fold, Indices, Split, independent_groups
 
 
+def balanced_share(right: NDArray[np.bool_], truth: Indices) -> float:
+    """The mean of each class's share of right answers."""
+    return float(np.mean([right[truth == each].mean() for each in np.unique(truth)]))
+
+
 @dataclass(frozen=True)
 class Outcome:
     """One learner's answers under one split. The arrays have an entry for each tested row."""
@@ -39,6 +44,21 @@ class Outcome:
     @property
     def accuracy(self) -> float:
         return float(self.right.mean())
+
+    @cached_property
+    def balanced_accuracy(self) -> float:
+        return balanced_share(self.right, self.truth)
+
+    @property
+    def widening(self) -> float:
+        """Of a variance, since folds share their training rows and so err together (Nadeau and Bengio, 2003)."""
+        folds = int(self.fold.max()) + 1
+        return 1 + folds / (folds - 1) if folds > 1 else 1.0
+
+    @property
+    def fold_balanced_accuracies(self) -> Floats:
+        folds = (self.fold == number for number in range(self.fold.max() + 1))
+        return np.array([balanced_share(self.right[own], self.truth[own]) for own in folds])
 
     @property
     def fold_accuracies(self) -> Floats:
@@ -69,11 +89,17 @@ def _run(
         zip(recipes, chains, strict=True), key=lambda pair: [ranks[id(step)] for step in pair[1]]
     ):
         families.setdefault(id(chain[0]), {})[recipe.name] = chain
-    jobs = [
-        Job(list(family), list(family.values()), examples.targets, groups, train, test, context.seed)
-        for train, test in parts
-        for family in families.values()
-    ]
+    jobs = []
+    for train, test in parts:
+        own = groups
+        # One person's rows need groups of their own.
+        if len(np.unique(groups[train])) < 2:
+            own = np.zeros_like(groups)
+            own[train] = independent_groups(examples.rows[train], context.seed)
+        for family in families.values():
+            jobs.append(
+                Job(list(family), list(family.values()), examples.targets, own, train, test, context.seed)
+            )
     results: list[dict[str, Any]] = [{} for _ in parts]
     for index, done in enumerate(run_jobs(jobs, examples.data, workers, task, context)):
         results[index // len(families)] |= zip(jobs[index].names, done, strict=True)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +20,10 @@ from flowbox import (
     Rows,
 )
 from flowbox.kit import counted, listing
+from flowbox_boxes.evaluation.names import likely_slips, one_spelling
 from flowbox_boxes.evaluation.recipes import formats_along
+
+_MOST_SLIPS = 5
 
 
 @dataclass(frozen=True)
@@ -61,11 +65,14 @@ def gather(chunks: Sequence[RowChunk], format: FeaturesFormat | EpochsFormat, co
         )
     if not (labelled & finite).any():
         raise InputError("every labelled row has missing values (NaN). Leave out the channel that has them.")
-    for kept, reason in ((labelled, "no label"), (finite, "missing values (NaN)")):
+    for kept, reason in ((labelled, "no label"), (finite | ~labelled, "missing values (NaN)")):
         if not kept.all():
+            context.leave_out(joined.rows[~kept], reason)
             context.warn(f"Left out {counted(int((~kept).sum()), 'row')} of {len(joined):,} for {reason}.")
     usable = joined if (labelled & finite).all() else joined[labelled & finite]
-    examples = Examples(usable.data, usable.rows, format)
+    examples = Examples(usable.data, one_spelling(usable.rows, context), format)
+    for slip in islice(likely_slips(examples.rows), _MOST_SLIPS):
+        context.warn(slip)
     if len(examples.classes) < 2:
         raise InputError(f"all rows are of one class, '{examples.classes[0]}'. Learning needs two or more.")
     return examples

@@ -1,16 +1,20 @@
 """Ways in which a learner could score without knowing the class."""
 
 import hashlib
+import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
+from scipy import stats
 from sklearn.linear_model import RidgeClassifier
+from sklearn.metrics import roc_auc_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import QuantileTransformer
 
-from flowbox import InputError
+from flowbox import InputError, Rows
 from flowbox.kit import counted
+from flowbox_boxes.evaluation.cross_validation import Outcome
 from flowbox_boxes.evaluation.examples import Examples
 from flowbox_boxes.evaluation.permutation import one_label_each
 from flowbox_boxes.evaluation.splits import Fold, Split, codes, make_folds
@@ -27,7 +31,7 @@ def identification(examples: Examples, seed: int) -> Identification | None:
     if len(set(people)) < 2 or "" in people:
         return None
     try:
-        folds = make_folds("blocked", examples.rows.relabelled(people), 3, seed)
+        folds = make_folds("blocked", examples.rows, 3, seed)
     except InputError:
         return None
     data = examples.data if examples.data.ndim == 2 else examples.data.var(axis=-1)
@@ -39,6 +43,20 @@ def identification(examples: Examples, seed: int) -> Identification | None:
             == people[test]
         ).sum()
     return Identification(float(right / len(data)), float(np.bincount(codes(people)).max() / len(data)))
+
+
+def ranking_p(outcome: Outcome, rows: Rows) -> float:
+    """The one-sided p-value that, within a person, rows of a class get more of its probability than the others."""
+    subjects = rows.subject[outcome.tested]
+    areas = []
+    for subject in set(subjects):
+        truth, probabilities = outcome.truth[subjects == subject], outcome.probabilities[subjects == subject]
+        if len(classes := set(truth)) > 1:
+            areas.append(np.mean([roc_auc_score(truth == each, probabilities[:, each]) for each in classes]))
+    if len(areas) < 2:
+        return 1.0
+    t = (np.mean(areas) - 0.5) / max(float(stats.sem(areas)) * math.sqrt(outcome.widening), 1e-12)
+    return float(stats.t.sf(t, len(areas) - 1))
 
 
 def leak_warnings(examples: Examples, splits: Mapping[Split, list[Fold]]) -> Iterator[str]:
@@ -54,7 +72,7 @@ def leak_warnings(examples: Examples, splits: Mapping[Split, list[Fold]]) -> Ite
     for split, folds in splits.items():
         if repeated := sum(int(np.isin(contents[test], contents[train]).sum()) for train, test in folds):
             yield f"In the split '{split}', {counted(repeated, 'test row')} had an exact copy in training."
-    if len(set(rows.subject)) > 1 and one_label_each(rows.subject, rows):
+    if len(set(rows.subject) - {""}) > 1 and one_label_each(rows.subject, rows):
         yield "Each person has one label, so only the split by subject can tell the class from the person."
     elif len(set(rows.recording)) < len(rows) and one_label_each(rows.recording, rows):
         yield (

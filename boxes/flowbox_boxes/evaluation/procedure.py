@@ -11,10 +11,11 @@ from flowbox_boxes.evaluation.cross_validation import cross_validate, train
 from flowbox_boxes.evaluation.examples import Examples
 from flowbox_boxes.evaluation.findings import Findings, Permutations
 from flowbox_boxes.evaluation.leaks import identification, leak_warnings
-from flowbox_boxes.evaluation.permutation import permuted
+from flowbox_boxes.evaluation.permutation import least_p, permuted
+from flowbox_boxes.evaluation.positive import usual_positive
 from flowbox_boxes.evaluation.settings import EvaluationSettings
-from flowbox_boxes.evaluation.splits import SPLITS, Fold, Split, make_folds, strictest_split
-from flowbox_boxes.evaluation.statistics import usual_positive
+from flowbox_boxes.evaluation.split_choice import Choice, choose_splits
+from flowbox_boxes.evaluation.splits import Fold, Split
 
 
 @dataclass
@@ -24,8 +25,12 @@ class Evaluation:
     context: Context
 
     def of(self, examples: Examples) -> Findings:
-        splits = self._folds(examples, self.settings.splits)
+        splits, choice = self._folds(examples, self.settings.splits)
         found = self._cross_validated(examples, splits, "Evaluating")
+        for note in choice.notes:
+            self.context.note(note)
+        found.withheld = choice.withheld
+        found.left_out = self.context.left_out(examples.format)
         found.warnings += leak_warnings(examples, splits)
         found.identification = identification(examples, self.context.seed)
         found.groups = self._groups(examples)
@@ -34,17 +39,9 @@ class Evaluation:
             found.permutations = self._permutations(found)
         return found
 
-    def _folds(self, examples: Examples, asked: Sequence[Split | str]) -> dict[Split, list[Fold]]:
-        rows, folds, seed = examples.rows, self.settings.folds, self.context.seed
-        splits = [
-            strictest_split(rows, folds, seed) or "shuffled" if split == "strictest" else split
-            for split in asked
-        ]
-        return {
-            split: make_folds(split, rows, folds, seed, self.settings.holdout)
-            for split in SPLITS
-            if split in splits
-        }
+    def _folds(self, examples: Examples, asked: Sequence[str]) -> tuple[dict[Split, list[Fold]], Choice]:
+        own = self.settings
+        return choose_splits(examples.rows, asked, own.folds, self.context.seed, own.holdout)
 
     def _cross_validated(self, examples: Examples, splits: dict[Split, list[Fold]], task: str) -> Findings:
         classes, named = examples.classes, self.settings.positive
@@ -52,7 +49,7 @@ class Evaluation:
             raise InputError(f"there is no class '{named}'. {suggest(named, classes)}", "positive")
         outcomes = cross_validate(self.recipes, examples, splits, self.context, self.settings.jobs, task)
         positive = classes.index(named) if named else usual_positive(classes)
-        return Findings(examples, outcomes, positive, self.context.seed, self.settings.baseline)
+        return Findings(examples, outcomes, positive, self.settings.baseline)
 
     def _groups(self, examples: Examples) -> dict[str, Findings]:
         column = self.settings.per.lower()
@@ -71,7 +68,7 @@ class Evaluation:
                 if len(part.classes) < 2:
                     raise InputError("it has only one class.")
                 groups[title] = self._cross_validated(
-                    part, self._folds(part, self.settings.splits), f"Evaluating {title}"
+                    part, self._folds(part, self.settings.splits)[0], f"Evaluating {title}"
                 )
             except InputError as error:
                 self.context.warn(f"No table for {title}: {error}")
@@ -97,7 +94,12 @@ class Evaluation:
             self.context.progress("Permuting", done, count)
             rows, level = permuted(found.examples.rows, random)
             shuffled = replace(found.examples, rows=rows)
-            best = self._cross_validated(shuffled, self._folds(shuffled, found.splits[:1]), "Evaluating").best
-            as_good += best.accuracy >= found.best.accuracy
+            best = self._cross_validated(
+                shuffled, self._folds(shuffled, found.splits[:1])[0], "Evaluating"
+            ).best
+            as_good += best.balanced_accuracy >= found.best.balanced_accuracy - 1e-12
         self.context.progress("Permuting", count, count)
-        return Permutations(count, level, (as_good + 1) / (count + 1))
+        arrangements, least = least_p(found.examples.rows)
+        return Permutations(
+            count, level, (as_good + 1) / (count + 1), arrangements, max(least, 1 / (count + 1))
+        )

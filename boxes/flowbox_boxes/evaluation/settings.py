@@ -8,7 +8,7 @@ from flowbox_boxes.evaluation.splits import Split
 
 class EvaluationSettings(BoxSettings):
     splits: tuple[Literal[Split, "strictest"], ...] = Field(
-        ("shuffled", "strictest"),
+        ("shuffled", "within", "strictest"),
         min_length=1,
         description="How to divide the rows into training and test.",
     )

@@ -1,17 +1,20 @@
 """Ways to divide rows into training and test parts, from the most lenient to the strictest."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flowbox import NO_TRIAL, InputError, Rows
-from flowbox.kit import counted
+from flowbox.kit import counted, listing
 
-Split: TypeAlias = Literal["shuffled", "holdout", "blocked", "recording", "subject"]
+Split: TypeAlias = Literal["shuffled", "holdout", "blocked", "within", "recording", "subject"]
 SPLITS: tuple[Split, ...] = get_args(Split)
 Indices: TypeAlias = NDArray[np.intp]
+# Every person has this many fits of their own at most.
+_MOST_FOLDS_WITHIN = 5
 
 
 class Fold(NamedTuple):
@@ -25,6 +28,7 @@ def make_folds(split: Split, rows: Rows, folds: int, seed: int, holdout: float =
         "shuffled": lambda: _shuffled(rows, folds, seed),
         "holdout": lambda: _holdout(rows, holdout, seed),
         "blocked": lambda: _blocked(rows, folds),
+        "within": lambda: _within(rows, folds, seed),
         "recording": lambda: _grouped(rows, rows.recording, "recording", folds, seed),
         "subject": lambda: _grouped(rows, rows.subject, "subject", folds, seed),
     }
@@ -40,15 +44,17 @@ def make_folds(split: Split, rows: Rows, folds: int, seed: int, holdout: float =
     return made
 
 
-def strictest_split(rows: Rows, folds: int, seed: int) -> Split | None:
-    """The strictest split that keeps overlapping windows apart and that these rows allow."""
+def strictest_split(rows: Rows, folds: int, seed: int) -> tuple[Split | None, dict[Split, str]]:
+    """The strictest split that keeps overlapping windows apart and that these rows allow, and why no stricter."""
+    refusals: dict[Split, str] = {}
     for split in ("subject", "recording", "blocked"):
         try:
             make_folds(split, rows, folds, seed)
-        except InputError:
+        except InputError as error:
+            refusals[split] = str(error.__cause__).rstrip(".")
             continue
-        return split
-    return None
+        return split, refusals
+    return None, refusals
 
 
 def codes(*columns: NDArray[Any]) -> Indices:
@@ -85,12 +91,29 @@ def _grouped(rows: Rows, groups: NDArray[np.str_], noun: str, folds: int, seed: 
     from sklearn.model_selection import StratifiedGroupKFold
 
     if (groups == "").any():
-        raise ValueError(f"some rows have no {noun}. Name them in a manifest")
+        lacking = listing(dict.fromkeys(rows.recording[groups == ""]), most=3)
+        raise ValueError(f"the rows of {lacking} have no {noun}. Name it in a manifest")
     count = _fold_count(rows, groups, noun, folds)
     # The splitter breaks ties by the groups' numbers, so drawing those is what shuffles it.
     numbers = codes(groups)
     drawn = np.random.default_rng(seed).permutation(numbers.max() + 1)[numbers]
     return [Fold(*parts) for parts in StratifiedGroupKFold(count).split(drawn, rows.label.astype(str), drawn)]
+
+
+def _within(rows: Rows, folds: int, seed: int) -> list[Fold]:
+    """Each person's own folds: by recording if they have two of each class, and else by stretch of time."""
+    subjects, classes = rows.subject, set(rows.label)
+    made = []
+    for subject in sorted(set(subjects) - {""} or {""}):
+        own = np.flatnonzero(subjects == subject)
+        for split in ("recording", "blocked") if set(rows.label[own]) == classes else ():
+            with suppress(InputError):
+                parts = make_folds(split, rows[own], min(folds, _MOST_FOLDS_WITHIN), seed)
+                made += [Fold(own[train], own[test]) for train, test in parts]
+                break
+    if not made:
+        raise ValueError("no person has enough rows of every class")
+    return made
 
 
 def _blocked(rows: Rows, folds: int) -> list[Fold]:
@@ -128,7 +151,7 @@ def overlapping(rows: Rows, recording: Indices, test: NDArray[np.bool_]) -> NDAr
 def independent_groups(rows: Rows, seed: int) -> Indices:
     """A number for each row, for learners that test themselves inside a training fold."""
     groups = np.zeros(len(rows), np.intp)
-    if split := strictest_split(rows, 10, seed):
+    if split := strictest_split(rows, 10, seed)[0]:
         for number, fold in enumerate(make_folds(split, rows, 10, seed)):
             groups[fold.test] = number
     return groups

@@ -1,7 +1,9 @@
 """Boxes that turn epochs into numbers a learner can use."""
 
 from flowbox_boxes.features.bands import BandFeatures
+from flowbox_boxes.features.calibration import Calibrate
 from flowbox_boxes.features.complexity import HjorthParameters, SampleEntropy, SpectralEntropy
+from flowbox_boxes.features.covariances import BandCovariances
 from flowbox_boxes.features.indices import BandIndices
 from flowbox_boxes.features.labels import IntervalLabels
 from flowbox_boxes.features.merge import Flatten, MergeFeatures
@@ -10,8 +12,10 @@ from flowbox_boxes.features.spectrum import Spectrum
 from flowbox_boxes.features.statistics import TimeStatistics
 
 __all__ = [
+    "BandCovariances",
     "BandFeatures",
     "BandIndices",
+    "Calibrate",
     "Flatten",
     "HjorthParameters",
     "IntervalLabels",

@@ -41,6 +41,7 @@ class BandFeatures(Box):
     spectra = Input(Spectra)
     features = Output(Features)
     row_by_row = True
+    phrase = "The spectra were summarised in bands"
 
     class Settings(BoxSettings):
         bands: dict[str, tuple[float, float]] = Field(

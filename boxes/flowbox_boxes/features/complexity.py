@@ -41,6 +41,7 @@ class SpectralEntropy(Box):
     spectra = Input(Spectra)
     features = Output(Features)
     row_by_row = True
+    phrase = "Spectral entropy was computed"
 
     class Settings(BoxSettings):
         low: float = Field(30.0, ge=0, unit="Hz", description="The band's lower edge.")
@@ -62,6 +63,7 @@ class HjorthParameters(Box):
     epochs = Input(Epochs)
     features = Output(Features)
     row_by_row = True
+    phrase = "Hjorth's parameters were computed"
 
     def configure(self, epochs: EpochsFormat) -> FeaturesFormat:
         if epochs.samples < 4:
@@ -81,6 +83,8 @@ class SampleEntropy(Box):
     epochs = Input(Epochs)
     features = Output(Features)
     row_by_row = True
+    phrase = "Sample entropy was computed"
+    cite = "Richman and Moorman (2000). American Journal of Physiology 278, H2039-H2049."
 
     class Settings(BoxSettings):
         length: int = Field(2, ge=1, le=10, description="The samples in a pattern.")

@@ -43,6 +43,7 @@ class BandIndices(Box):
 
     features = Input(Features)
     indices = Output(Features)
+    phrase = "Ratios of the bands were computed"
 
     class Settings(BoxSettings):
         reference: int = Field(10, ge=1, description="The first rows, which desynchronisation compares with.")

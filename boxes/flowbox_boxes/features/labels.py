@@ -14,6 +14,7 @@ class IntervalLabels(Box):
 
     features = Input(Features)
     labelled = Output(Features)
+    phrase = "Rows were labelled by the interval of their mean feature"
 
     class Settings(BoxSettings):
         labels: tuple[str, ...] = Field(

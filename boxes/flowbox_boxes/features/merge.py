@@ -22,6 +22,7 @@ class MergeFeatures(Box):
     features = Input(Features, many=True)
     merged = Output(Features)
     row_by_row = True
+    phrase = "The features were joined"
 
     def configure(self, features: list[FeaturesFormat]) -> FeaturesFormat:
         columns = tuple(column for part in features for column in part.columns)
@@ -37,6 +38,7 @@ class Flatten(Box):
     data = Input(Epochs, Spectra, Features, many=True)
     features = Output(Features)
     row_by_row = True
+    phrase = "Every value was taken as a feature"
 
     def configure(self, data: list[EpochsFormat | SpectraFormat | FeaturesFormat]) -> FeaturesFormat:
         prefixes = [f"{number + 1}:" for number in range(len(data))] if len(data) > 1 else [""]

@@ -14,6 +14,7 @@ class Patterns(Box):
 
     features = Input(Features)
     patterns = Output(Features)
+    phrase = "Each row was joined with those before it"
 
     class Settings(BoxSettings):
         length: int = Field(3, ge=1, le=1000, description="The rows in a pattern.")

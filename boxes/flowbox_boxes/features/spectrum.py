@@ -69,6 +69,7 @@ class Spectrum(Box):
     epochs = Input(Epochs)
     spectra = Output(Spectra)
     row_by_row = True
+    phrase = "Each epoch's spectrum was estimated"
 
     class Settings(BoxSettings):
         scale: Scale = Field(

@@ -14,6 +14,7 @@ class TimeStatistics(Box):
     epochs = Input(Epochs)
     features = Output(Features)
     row_by_row = True
+    phrase = "Statistics of each epoch and channel were computed"
 
     class Settings(BoxSettings):
         statistics: tuple[Statistic, ...] = Field(

@@ -46,6 +46,7 @@ class RefreshingMusic(Box):
     alarm = Input(Events)
     plays = Output(Events)
     report = Output(Report)
+    cite = "Liu and others (2013). Sensors 13, 8199, doi:10.3390/s130708199."
 
     class Settings(BoxSettings):
         library: InputPath | None = Field(

@@ -5,10 +5,20 @@ from typing import Any, Literal
 from flowbox import Field, LearnerBox
 
 
+class _Weighing(LearnerBox.Settings):
+    balanced: bool = Field(False, description="Weigh the classes equally, however many rows each has.")
+
+    @property
+    def class_weight(self) -> str | None:
+        return "balanced" if self.balanced else None
+
+
 class Lda(LearnerBox, title="LDA"):
     """Linear discriminant analysis, with shrinkage so that many features and few rows do no harm."""
 
-    class Settings(LearnerBox.Settings):
+    stores = ("flowbox_boxes.stored.EvenPriorsLda",)
+
+    class Settings(_Weighing):
         shrinkage: float | None = Field(
             None, ge=0, le=1, description="From 0 (none) to 1. Empty: Ledoit and Wolf's estimate."
         )
@@ -16,20 +26,25 @@ class Lda(LearnerBox, title="LDA"):
     def estimator(self, rows: Any) -> Any:
         from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
+        from flowbox_boxes.methods.even_priors import EvenPriorsLda
+
         shrinkage = self.settings.shrinkage
-        return LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto" if shrinkage is None else shrinkage)
+        kind = EvenPriorsLda if self.settings.balanced else LinearDiscriminantAnalysis
+        return kind(solver="lsqr", shrinkage="auto" if shrinkage is None else shrinkage)
 
 
 class LogisticRegression(LearnerBox):
     """Logistic regression with a penalty on the squared weights."""
 
-    class Settings(LearnerBox.Settings):
+    class Settings(_Weighing):
         c: float = Field(1.0, gt=0, description="The inverse of the penalty.")
 
     def estimator(self, rows: Any) -> Any:
         from sklearn import linear_model
 
-        return linear_model.LogisticRegression(C=self.settings.c, max_iter=1000)
+        return linear_model.LogisticRegression(
+            C=self.settings.c, class_weight=self.settings.class_weight, max_iter=1000
+        )
 
 
 class LinearRegression(LearnerBox):
@@ -63,7 +78,7 @@ class Svm(LearnerBox, title="SVM"):
 
     stores = ("sklearn.calibration._CalibratedClassifier", "sklearn.calibration._SigmoidCalibration")
 
-    class Settings(LearnerBox.Settings):
+    class Settings(_Weighing):
         kernel: Literal["rbf", "linear", "poly"] = Field("rbf", description="Gaussian, linear or polynomial.")
         c: float = Field(1.0, gt=0, description="The cost of a row on the wrong side.")
         gamma: float | None = Field(None, gt=0, description="The kernel's scale. Empty: from the variance.")
@@ -87,6 +102,7 @@ class Svm(LearnerBox, title="SVM"):
             degree=own.degree,
             coef0=1,
             break_ties=True,
+            class_weight=own.class_weight,
         )
         return CalibratedClassifierCV(machine, cv=3, ensemble=False) if own.platt else machine
 
@@ -96,7 +112,7 @@ class DecisionTree(LearnerBox):
 
     stores = ("sklearn.tree._tree.Tree",)
 
-    class Settings(LearnerBox.Settings):
+    class Settings(_Weighing):
         depth: int | None = Field(None, ge=1, description="The most levels. Empty: no limit.")
         leaf: int = Field(2, ge=1, description="The fewest rows in a leaf.")
 
@@ -104,7 +120,10 @@ class DecisionTree(LearnerBox):
         from sklearn.tree import DecisionTreeClassifier
 
         return DecisionTreeClassifier(
-            criterion="entropy", max_depth=self.settings.depth, min_samples_leaf=self.settings.leaf
+            criterion="entropy",
+            max_depth=self.settings.depth,
+            min_samples_leaf=self.settings.leaf,
+            class_weight=self.settings.class_weight,
         )
 
 
@@ -113,14 +132,16 @@ class RandomForest(LearnerBox):
 
     stores = DecisionTree.stores
 
-    class Settings(LearnerBox.Settings):
+    class Settings(_Weighing):
         trees: int = Field(100, ge=1, le=100_000, description="How many trees.")
         depth: int | None = Field(None, ge=1, description="The most levels. Empty: no limit.")
 
     def estimator(self, rows: Any) -> Any:
         from sklearn.ensemble import RandomForestClassifier
 
-        return RandomForestClassifier(self.settings.trees, max_depth=self.settings.depth)
+        return RandomForestClassifier(
+            self.settings.trees, max_depth=self.settings.depth, class_weight=self.settings.class_weight
+        )
 
 
 class Mlp(LearnerBox, title="MLP"):

@@ -60,6 +60,7 @@ class ChooseBest(Combiner):
             None, ge=1, description="Search by a genetic algorithm. Empty: try all."
         )
         population: int = Field(8, ge=2, description="The genomes in each of its generations.")
+        balanced: bool = Field(False, description="Judge by balanced accuracy, and not by plain.")
 
     def usual_name(self) -> str:
         return "Nested search"
@@ -68,7 +69,13 @@ class ChooseBest(Combiner):
         from flowbox_boxes.methods.nested_search import BestOf
 
         own = self.settings
-        return BestOf(chains_of(self.candidates, rows), own.folds, own.population, own.generations)
+        return BestOf(
+            chains_of(self.candidates, rows),
+            own.folds,
+            own.population,
+            own.generations,
+            balanced=own.balanced,
+        )
 
     def explain(self, fitted: Any, earlier: Sequence[Any], model: ModelFormat) -> list[Section]:
         tried = [pair for pair in zip(fitted.scores_, self.candidates, strict=True) if np.isfinite(pair[0])]
@@ -86,6 +93,7 @@ class Ensemble(Combiner):
     """
 
     stores = ("flowbox_boxes.stored.WeightedEnsemble",)
+    cite = "Liu and others (2013). Sensors 13, 8199, doi:10.3390/s130708199."
 
     class Settings(LearnerBox.Settings):
         error: Literal["absolute", "squared"] = Field("absolute", description="What the weights minimise.")

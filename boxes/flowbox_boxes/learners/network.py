@@ -13,6 +13,7 @@ class Cnn(LearnerBox, title="CNN"):
     """
 
     takes = EpochsFormat
+    cite = "Mukhtar and others (2021). Sensors 21, 5456, doi:10.3390/s21165456."
     requires: ClassVar = {"torch": "flowbox-bci[deep]"}
     stores = ("flowbox_boxes.stored.CnnClassifier",)
 

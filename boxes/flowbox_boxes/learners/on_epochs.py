@@ -35,6 +35,7 @@ class TangentSpace(_OnCovariances):
     """Each epoch's covariance, as a vector in the tangent space at the training rows' Riemannian mean."""
 
     stores = ("flowbox_boxes.stored.OnCovariances", "pyriemann.tangentspace.TangentSpace")
+    cite = "Barachant and others (2012). IEEE Transactions on Biomedical Engineering 59, 920-928."
 
     def estimator(self, rows: Any) -> Any:
         from pyriemann import tangentspace
@@ -64,6 +65,7 @@ class Xdawn(_OnEpochs, title="xDAWN"):
     """The time courses along the directions that bring out each class's evoked response."""
 
     stores = ("flowbox_boxes.stored.XdawnCourses",)
+    cite = "Rivet and others (2009). IEEE Transactions on Biomedical Engineering 56, 2035-2043."
 
     class Settings(LearnerBox.Settings):
         filters: int = Field(2, ge=1, description="The directions for each class.")

@@ -13,6 +13,8 @@ from flowbox_boxes.methods.genetic import GeneticAlgorithm, Genomes, as_numbers
 class BestOf(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     """Tries all `candidates`, or with `generations` those that a GA breeds. `scores_` is NaN for the rest."""
 
+    balanced = False  # for models that were saved without it
+
     def __init__(
         self,
         candidates: list[Any],
@@ -20,24 +22,27 @@ class BestOf(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         population: int = 8,
         generations: int | None = None,
         random_state: int | None = None,
+        balanced: bool = False,
     ) -> None:
         self.candidates = candidates
         self.folds = folds
         self.population = population
         self.generations = generations
         self.random_state = random_state
+        self.balanced = balanced
 
     def fit(self, X: Floats, y: Any, groups: Integers | None = None) -> Self:
         chains, seed = as_chains(self.candidates), self.random_state
         self.classes_, targets = np.unique(y, return_inverse=True)
         self.scores_ = np.full(len(chains), np.nan)
+        weights = 1 / np.bincount(targets)[targets] if self.balanced else None
 
         def score(numbers: Integers) -> Floats:
             if len(new := np.unique(numbers[np.isnan(self.scores_[numbers])])):
                 answers = out_of_fold(
                     [chains[number] for number in new], X, targets, groups, self.folds, seed
                 )
-                self.scores_[new] = (answers.argmax(axis=-1) == targets).mean(axis=1)
+                self.scores_[new] = np.average(answers.argmax(axis=-1) == targets, axis=1, weights=weights)
             return self.scores_[numbers]
 
         def fitness(genomes: Genomes) -> Floats:

@@ -11,6 +11,7 @@ from sklearn.preprocessing import StandardScaler
 from flowbox import Floats
 from flowbox_boxes.compiled import compiled
 from flowbox_boxes.methods.chains import probabilities
+from flowbox_boxes.methods.even_priors import EvenPriorsLda
 
 
 def answerer(pipeline: Any, features: int, classes: int) -> Callable[[Floats], Floats]:
@@ -21,7 +22,7 @@ def answerer(pipeline: Any, features: int, classes: int) -> Callable[[Floats], F
         return last.answerer()  # type: ignore[no-any-return]
     if (
         plain
-        and type(last) is LinearDiscriminantAnalysis
+        and type(last) in (LinearDiscriminantAnalysis, EvenPriorsLda)
         and all(type(step) is StandardScaler for step in before)
     ):
         weights, bias = last.coef_, last.intercept_

@@ -1,6 +1,7 @@
 """Boxes that write results to files."""
 
+from flowbox_boxes.outputs.eeg_summary import EegSummary
 from flowbox_boxes.outputs.report import WriteReport
 from flowbox_boxes.outputs.table import WriteTable
 
-__all__ = ["WriteReport", "WriteTable"]
+__all__ = ["EegSummary", "WriteReport", "WriteTable"]

@@ -1,6 +1,5 @@
 """Drawing report sections with matplotlib, as SVG images to embed."""
 
-import base64
 import io
 import textwrap
 import warnings
@@ -13,10 +12,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from flowbox import Bars, Curves, ScalpMap
-from flowbox.kit import SERIES_COLOURS, electrode_position, printable, scalp_image
+from flowbox.kit import SERIES_COLOURS, Estimates, ScalpMaps, electrode_position, scalp_image
+
+_INK = "#1f2933"
+_FEW_POINTS = 10
 
 
-def chart_uri(section: Bars | Curves | ScalpMap) -> str:
+def chart_svg(section: Bars | Curves | Estimates | ScalpMap | ScalpMaps) -> str:
     with (
         rc_context(
             {
@@ -38,6 +40,10 @@ def chart_uri(section: Bars | Curves | ScalpMap) -> str:
         figure = Figure(figsize=(8, 3.2), layout="constrained")
         if isinstance(section, Bars):
             _draw_bars(figure, figure.add_subplot(), section)
+        elif isinstance(section, Estimates):
+            _draw_estimates(figure, figure.add_subplot(), section)
+        elif isinstance(section, ScalpMaps):
+            _draw_heads(figure, section)
         elif isinstance(section, ScalpMap):
             _draw_scalp(figure, figure.add_subplot(), section)
         else:
@@ -46,7 +52,7 @@ def chart_uri(section: Bars | Curves | ScalpMap) -> str:
         figure.savefig(
             image, format="svg", metadata={"Date": None, "Creator": None, "Type": None, "Format": None}
         )
-    return "data:image/svg+xml;base64," + base64.b64encode(printable(image.getvalue()).encode()).decode()
+    return image.getvalue()
 
 
 def _draw_bars(figure: Figure, axes: Axes, bars: Bars) -> None:
@@ -63,7 +69,8 @@ def _draw_bars(figure: Figure, axes: Axes, bars: Bars) -> None:
 
 
 def _draw_curves(figure: Figure, axes: Axes, curves: Curves) -> None:
-    lines = [axes.plot(x, y)[0] for x, y in curves.lines.values()]
+    figure.set_figheight(2.8)
+    lines = [axes.plot(x, y, marker="o" if len(x) < _FEW_POINTS else "")[0] for x, y in curves.lines.values()]
     axes.set(xlabel=curves.x_label, ylabel=curves.y_label)
     axes.grid(alpha=0.25)
     figure.legend(lines, [textwrap.fill(name, 32) for name in curves.lines], loc="outside right upper")
@@ -75,8 +82,7 @@ def _draw_scalp(figure: Figure, axes: Axes, scalp: ScalpMap) -> None:
         axes.imshow(scalp_image(scalp.values, 200), origin="lower", extent=(-1, 1, -1, 1), cmap="Blues"),
         shrink=0.7,
     )
-    turn = np.linspace(0, 2 * np.pi, 100)
-    axes.plot(np.cos(turn), np.sin(turn), [-0.1, 0, 0.1], [1, 1.1, 1], color="#1f2933")
+    _draw_outline(axes)
     middle = (min(scalp.values.values()) + max(scalp.values.values())) / 2
     for name, value in scalp.values.items():
         if place := electrode_position(name):
@@ -88,4 +94,51 @@ def _draw_scalp(figure: Figure, axes: Axes, scalp: ScalpMap) -> None:
                 fontsize=7,
                 color="white" if value > 1.2 * middle else "black",
             )
+
+
+def _draw_outline(axes: Axes) -> None:
+    turn = np.linspace(0, 2 * np.pi, 60)
+    axes.plot(np.cos(turn), np.sin(turn), [-0.1, 0, 0.1], [1, 1.1, 1], color=_INK, linewidth=1.2)
+    axes.set(xlim=(-1.05, 1.05), ylim=(-1.05, 1.15))
     axes.set_axis_off()
+
+
+def _draw_heads(figure: Figure, heads: ScalpMaps) -> None:
+    figure.set_figheight(1.9)
+    placed = [
+        value for each in heads.maps.values() for name, value in each.items() if electrode_position(name)
+    ]
+    most = max(map(abs, placed), default=0) or 1
+    panels = figure.subplots(1, len(heads.maps), squeeze=False)[0]
+    for axes, (title, values) in zip(panels, heads.maps.items(), strict=True):
+        style = {"origin": "lower", "extent": (-1, 1, -1, 1), "cmap": "RdBu_r", "interpolation": "bilinear"}
+        image = axes.imshow(scalp_image(values, 64), vmin=-most, vmax=most, **style)
+        places = [place for name in values if (place := electrode_position(name))]
+        axes.plot(*zip(*places, strict=True), ".", color=_INK, markersize=1.5)
+        axes.set_title(title, fontsize=10)
+        _draw_outline(axes)
+    figure.colorbar(image, ax=panels.tolist(), label=heads.unit, shrink=0.8, aspect=12)
+
+
+def _draw_estimates(figure: Figure, axes: Axes, estimates: Estimates) -> None:
+    groups = list(dict.fromkeys(item.group for item in estimates.items))
+    series = list(dict.fromkeys(item.series for item in estimates.items))
+    figure.set_figheight(1.1 + len(groups) * (0.15 + 0.28 * len(series)))
+    legend = {}
+    for item in estimates.items:
+        rank = series.index(item.series)
+        colour = SERIES_COLOURS[rank % len(SERIES_COLOURS)]
+        y = groups.index(item.group) + (rank + 0.5) / len(series) * 0.8 - 0.4
+        # Spread by the golden ratio, so that people with one score do not hide each other.
+        spread = (np.arange(len(item.points)) * 0.618 % 1 - 0.5) * 0.45 / len(series)
+        axes.plot(item.points, y + spread, ".", color=colour, alpha=0.4, markersize=6, markeredgewidth=0)
+        axes.plot([item.low, item.high], [y, y], color=colour, linewidth=2)
+        [legend[item.series]] = axes.plot(
+            item.value, y, "Dos^v"[rank % 5], color=colour, markeredgecolor=_INK
+        )
+        axes.text(1.03, y, f"{100 * item.value:.1f} %", va="center", fontsize=9)
+    legend["Chance"] = axes.axvline(estimates.chance, color=_INK, linestyle="--", linewidth=1)
+    axes.set_yticks(range(len(groups)), [textwrap.fill(name, 32) for name in groups])
+    axes.set(xlim=(-0.02, 1.02), ylim=(len(groups) - 0.5, -0.5), xlabel=estimates.label)
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    figure.legend(legend.values(), legend, loc="outside upper center", ncols=4)

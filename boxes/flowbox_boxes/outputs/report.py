@@ -1,9 +1,12 @@
 import json
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from datetime import date
 from pathlib import Path
 
 from flowbox import Box, BoxSettings, Field, Input, InputError, OutputPath, Report, ReportFormat
 from flowbox.kit import PlannedFile, file_ends
+from flowbox_boxes.outputs.methods_text import citations, methods_paragraph
 from flowbox_boxes.versions import library_versions
 
 _MARK = "flowbox_report"
@@ -19,9 +22,13 @@ def _is_figures(path: Path) -> bool:
 
 
 class WriteReport(Box):
-    """Write a report as one self-contained HTML page, and its figures as JSON beside it."""
+    """Write a report as one self-contained HTML page, and its figures as JSON beside it.
+
+    The sections of the reports that are linked to `more` follow those of the first.
+    """
 
     report = Input(Report)
+    more = Input(Report, optional=True, many=True)
 
     class Settings(BoxSettings):
         path: OutputPath = Field(
@@ -35,13 +42,22 @@ class WriteReport(Box):
             PlannedFile(settings.path.with_suffix(".json"), "path", marked=_is_figures),
         ]
 
-    def configure(self, report: ReportFormat) -> None:
+    def configure(self, report: ReportFormat, more: Sequence[ReportFormat] = ()) -> None:
+        self.lineage = report.lineage
         if self.settings.path.suffix.lower() not in (".html", ".htm"):
             raise InputError("the name must end in .html.", "path")
 
-    def process(self, report: Report) -> None:
+    def process(self, report: Report, more: Sequence[Report] = ()) -> None:
         from flowbox_boxes.outputs.page import render_page
 
+        for other in more:
+            report = replace(
+                report,
+                verdict=(*report.verdict, *other.verdict),
+                warnings=(*report.warnings, *other.warnings),
+                sections=(*report.sections, *filter(None, [other.summary]), *other.sections),
+                details=(*report.details, *other.details),
+            )
         said = self.context.messages
         content = {
             _MARK: 1,
@@ -53,9 +69,15 @@ class WriteReport(Box):
             ],
             "notes": [f"{box}: {text}" for box, level, text in said if level == "note"],
             "sections": [asdict(section) for section in (*report.sections, *report.details)],
-            "run": {**self.context.provenance, "versions": library_versions()},
+            "methods": methods_paragraph(self.lineage, str(report.facts.get("methods", ""))),
+            "cite": citations(self.lineage),
+            "run": {
+                **self.context.provenance,
+                "date": date.today().isoformat(),
+                "versions": library_versions(),
+            },
         }
-        page = render_page(report, content)
+        page = render_page(report, content, self.lineage)
         page_file, figures_file = (self.context.open(file.path) for file in self.planned_files(self.settings))
         figures_file.write(json.dumps(content, indent=1) + "\n")
         page_file.write(page)

@@ -21,10 +21,16 @@ from flowbox import (
     Signal,
     Spectra,
 )
-from flowbox.kit import counted
+from flowbox.kit import counted, listing
 from flowbox_boxes.preprocessing.formula import INPUTS, Formula, Scope
 
 _Data: TypeAlias = Signal | Epochs | Spectra | Features
+
+
+def _names(format: Format) -> tuple[str, ...]:
+    if isinstance(format, ChannelsFormat):
+        return format.channels
+    return format.columns if isinstance(format, FeaturesFormat) else ()
 
 
 def _unnamed(format: Format) -> object:
@@ -36,12 +42,14 @@ def _unnamed(format: Format) -> object:
 class Expression(Box):
     """Apply a formula to each value. The links are `a`, `b`, `c` and so on, and `x` is `a`.
 
+    Channels are paired by name if all links have the same ones, and otherwise by position.
     It has + - * /, comparisons, ! & |, `c ? a : b`, pow, abs, sqrt, log, exp, the trigonometric functions,
     floor, ceil, rand and m_pi. As in OpenViBE, ^ is "differs from" and not a power.
     """
 
     data = Input(Signal, Epochs, Spectra, Features, many=True)
     result = Output(like=data)
+    phrase = "A formula was applied to each value"
 
     class Settings(BoxSettings):
         formula: str = Field("x", description="For example log(1 + x*x), or a - b.")
@@ -55,7 +63,25 @@ class Expression(Box):
             )
         if other := next((format for format in data if _unnamed(format) != _unnamed(data[0])), None):
             raise InputError(f"its inputs must be alike, but {data[0]} meets {other}.")
+        self.orders = [self._order(_names(format), _names(data[0])) for format in data]
         return data[0]
+
+    def _order(self, names: tuple[str, ...], first: tuple[str, ...]) -> list[int] | slice:
+        """By name where the links have the same ones, and otherwise by position."""
+        folded, wanted = [name.lower() for name in names], [name.lower() for name in first]
+        moved = [
+            name
+            for name, own, other in zip(names, folded, wanted, strict=True)
+            if own != other and own in wanted
+        ]
+        if moved and sorted(folded) == sorted(set(wanted)):
+            self.context.note("Its links have the same names in another order, and are paired by name.")
+            return [folded.index(name) for name in wanted]
+        if moved:
+            self.context.warn(
+                f"Its links are paired by position, though {listing(moved, most=4)} lie elsewhere in the first."
+            )
+        return slice(None)
 
     def reset(self) -> None:
         self.generators = [
@@ -70,9 +96,11 @@ class Expression(Box):
             generator = self.generators[draw]
             return generator.random(shape[::-1]).T if isinstance(first, Signal) else generator.random(shape)
 
-        return first.with_data(
-            np.broadcast_to(self.formula(Scope([chunk.data for chunk in data], random)), shape)
-        )
+        values = [
+            chunk.data[order] if isinstance(chunk, Signal) else chunk.data[:, order]
+            for chunk, order in zip(data, self.orders, strict=True)
+        ]
+        return first.with_data(np.broadcast_to(self.formula(Scope(values, random)), shape))
 
 
 class Clamp(Box):

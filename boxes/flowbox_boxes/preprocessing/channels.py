@@ -26,6 +26,7 @@ class SelectChannels(Box):
     data = Input(Signal, Epochs, Spectra)
     selected = Output(like=data)
     row_by_row = True
+    phrase = "Channels were selected"
 
     class Settings(BoxSettings):
         keep: Channels = Field((), description="The channels to keep, in this order. Empty keeps all.")
@@ -49,6 +50,7 @@ class Reference(Box):
     data = Input(Signal, Epochs)
     referenced = Output(like=data)
     row_by_row = True
+    phrase = "The channels were re-referenced"
 
     class Settings(BoxSettings):
         channels: Channels = Field((), description="The reference channels. Empty gives the common average.")

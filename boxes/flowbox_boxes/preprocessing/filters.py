@@ -110,12 +110,16 @@ class ButterworthFilter(_BandFilter):
     an offset does not ring. Epochs are filtered one by one.
     """
 
+    phrase = "The data was filtered with a Butterworth filter"
+
     def design(self, rate: float) -> Floats:
         return self._design(rate, ftype="butter")
 
 
 class EllipticFilter(_BandFilter):
     """Like the Butterworth filter, with steeper edges at the price of ripple."""
+
+    phrase = "The data was filtered with an elliptic filter"
 
     class Settings(_BandFilter.Settings):
         ripple: float = Field(0.5, gt=0, le=10, unit="dB", description="The most ripple in the pass band.")
@@ -129,6 +133,8 @@ class EllipticFilter(_BandFilter):
 
 class NotchFilter(_Filter):
     """Remove one frequency, such as the mains."""
+
+    phrase = "A notch filter was applied"
 
     class Settings(_Filter.Settings):
         frequency: float = Field(50.0, gt=0, unit="Hz", description="The frequency to remove.")

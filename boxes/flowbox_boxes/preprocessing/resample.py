@@ -20,6 +20,7 @@ class Resample(Box):
 
     signal = Input(Signal)
     resampled = Output(Signal)
+    phrase = "The signal was resampled"
 
     class Settings(BoxSettings):
         rate: float = Field(128.0, gt=0, unit="Hz", description="The new sampling rate.")
@@ -61,6 +62,7 @@ class Decimate(Box):
 
     signal = Input(Signal)
     decimated = Output(Signal)
+    phrase = "Groups of samples were replaced by their means"
 
     class Settings(BoxSettings):
         factor: int = Field(2, ge=1, le=MOST_FACTOR, description="The samples in a group.")
@@ -75,7 +77,9 @@ class Decimate(Box):
         factor = self.settings.factor
         if self.held is not None:
             signal = self.held.with_data(np.hstack([self.held.data, signal.data]))
+        # Groups keep their places in the recording, also after a gap.
+        signal = signal[-signal.start % factor :]
         groups = len(signal) // factor
         self.held = signal[groups * factor :]
         means = signal.data[:, : groups * factor].reshape(len(signal.data), groups, factor).mean(axis=-1)
-        return Signal(means, signal.start // factor, signal.origin)
+        return Signal(means, -(-signal.start // factor), signal.origin)

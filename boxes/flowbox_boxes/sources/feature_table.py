@@ -4,6 +4,7 @@ from itertools import groupby, islice
 import numpy as np
 
 from flowbox import (
+    NO_TRIAL,
     BoxSettings,
     Features,
     FeaturesFormat,
@@ -15,23 +16,25 @@ from flowbox import (
     Rows,
     Source,
 )
-from flowbox.kit import require_exists, suggest
+from flowbox.kit import plain_text, require_exists, suggest
 from flowbox_boxes.reading.datasets.spellings import Spellings
 from flowbox_boxes.reading.tables.text import Row, read_lines, require_decoded, split_rows
 
 _PROVENANCE = ("subject", "recording", "simulated", "trial", "start", "end")
 _MISSING = ("", "na", "n/a", "#n/a", "null", "?")
 _MOST_TITLE_LINES, _ROWS_AT_ONCE = 30, 1024
+_MOST_DIGITS = 18
 
 
 class FeatureTable(Source):
     """Read features that were computed elsewhere, a row to a line.
 
-    The columns subject, recording, start and end, if present, let Evaluate keep rows apart. Every other named
+    The columns subject, recording, trial, start and end, if present, let Evaluate keep rows apart. Every other named
     column but the label must hold numbers.
     """
 
     features = Output(Features)
+    phrase = "Features were read from a table"
 
     class Settings(BoxSettings):
         path: InputPath = Field(description="A CSV file with a header.")
@@ -60,10 +63,11 @@ class FeatureTable(Source):
         self.columns = [at for at, title in enumerate(self.titles) if title not in others]
         if not self.columns:
             raise InputError(f"{own.path} has no column of features.", "path")
-        return FeaturesFormat(tuple(self.header.cells[at].strip() for at in self.columns))
+        return FeaturesFormat(tuple(plain_text(self.header.cells[at].strip()) for at in self.columns))
 
     def chunks(self) -> Iterator[Features]:
         own, count = self.settings, 0
+        self._named_trials: dict[str, int] = {}
         classes, people = (Spellings(noun, own.path, self.context) for noun in ("label", "subject"))
         rows = (
             row
@@ -92,7 +96,17 @@ class FeatureTable(Source):
                 labels = [
                     classes.usual(self._text(row, own.label.lower())) if own.label else "" for row in part
                 ]
-                yield Features(self._numbers(part, self.columns), Rows.within(origin, start, end, labels))
+                rows_of_part = Rows.within(origin, start, end, labels, [self._trial(row) for row in part])
+                yield Features(self._numbers(part, self.columns), rows_of_part)
+
+    def _trial(self, row: Row) -> int:
+        """A trial with a name gets a number of its own, below those that a table may hold."""
+        text = self._text(row, "trial").removesuffix(".0")
+        if text.lower() in _MISSING:
+            return NO_TRIAL
+        if text.isdecimal() and len(text) < _MOST_DIGITS:
+            return int(text)
+        return self._named_trials.setdefault(text, NO_TRIAL - 1 - len(self._named_trials))
 
     def _is_total(self, row: Row) -> bool:
         if total := row.cells[0].strip(": ").lower() in ("total", "totals", "sum"):
@@ -102,7 +116,7 @@ class FeatureTable(Source):
     def _text(self, row: Row, title: str) -> str:
         text = self._cells(row)[self.titles.index(title)].strip() if title in self.titles else ""
         require_decoded(text, self.settings.path, row.line)
-        return text
+        return plain_text(text)
 
     def _cells(self, row: Row) -> list[str]:
         if len(row.cells) < _last_filled(self.header) or _last_filled(row) > len(self.titles):

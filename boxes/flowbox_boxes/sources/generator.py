@@ -10,6 +10,7 @@ class SignalGenerator(Source):
     """A test signal: a sine or noise. It counts as simulated data."""
 
     signal = Output(Signal)
+    phrase = "A simulated test signal was made"
 
     class Settings(BoxSettings):
         waveform: Literal["sine", "noise", "uniform", "sinus", "time"] = Field(

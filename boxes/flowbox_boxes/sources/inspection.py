@@ -11,6 +11,7 @@ from flowbox.kit import checked_blocks, open_recording
 from flowbox_boxes.reading.datasets.agreement import differences, matching_channels
 from flowbox_boxes.reading.datasets.listing import open_data_set
 from flowbox_boxes.reading.datasets.manifest import Entry
+from flowbox_boxes.reading.datasets.public import downloaded, public_name
 from flowbox_boxes.reading.datasets.repeats import Repeats
 from flowbox_boxes.reading.meaning.values import swing
 
@@ -24,6 +25,8 @@ def inspect_data_set(path: Path, options: ReadOptions) -> dict[str, Any]:
     """The totals, with each file's own facts under `recordings`. A file that fails has an `error` there."""
     context = Context()
     repeats = Repeats(context)
+    if name := public_name(path):
+        path = downloaded(name, context)
     recordings: list[dict[str, Any]] = []
     first: tuple[Reader, str] | None = None
     failures = []

@@ -32,6 +32,7 @@ from flowbox import (
     Stretch,
 )
 from flowbox.kit import checked_blocks, counted, listing, open_recording
+from flowbox_boxes.reading.datasets import public
 from flowbox_boxes.reading.datasets.agreement import differences, matching_channels
 from flowbox_boxes.reading.datasets.listing import open_data_set
 from flowbox_boxes.reading.datasets.manifest import Entry
@@ -49,7 +50,7 @@ from flowbox_boxes.simulation.studies import PREFIX, Study, study_named
 
 
 class Recordings(Source):
-    """Replays a file, a folder, an archive, a manifest or a simulated study.
+    """Replays a file, a folder, an archive, a manifest, a simulated study or a public data set.
 
     It picks the EEG channels and finds the rate, and says what it chose.
     """
@@ -59,7 +60,7 @@ class Recordings(Source):
 
     class Settings(BoxSettings):
         path: InputPath = Field(
-            description="A recording, a folder, an archive, a manifest CSV, or simulated:NAME."
+            description="A recording, a folder, an archive, a manifest CSV, simulated:NAME or public:NAME."
         )
         channels: Channels = channels_field()
         rate: float | None = Field(
@@ -105,10 +106,24 @@ class Recordings(Source):
     def suggestions(cls, setting: str) -> list[str]:
         return SUGGESTED_UNITS
 
+    @classmethod
+    def connects(cls, settings: Settings) -> bool:
+        name = str(settings.path).removeprefix(public.PREFIX)
+        return name != str(settings.path) and name in public.SETS and not public.is_downloaded(name)
+
     def configure(self) -> dict[str, Format]:
         study = self._study()
+        self._path = self.settings.path
+        if name := public.public_name(self._path):
+            self._path = public.downloaded(name, self.context)
+            self.cite = public.SETS[name].credit
+            self.context.note(f"Credit for the data: {self.cite}")
         self._repeats = Repeats(self.context)
         self._format = self._first_format() if study is None else self._simulated_format(study)
+        self.phrase = (
+            f"{'Simulated EEG was made' if study else 'EEG was read'} at {self._format.rate:g} Hz, from "
+            f"{counted(len(self._format.channels), 'channel')}: {listing(self._format.channels, most=20)}"
+        )
         return {"signal": self._format, "events": EventsFormat()}
 
     def _first_format(self) -> SignalFormat:
@@ -124,7 +139,8 @@ class Recordings(Source):
             raise InputError("every channel is marked as bad in some recording.", "bad_channels")
         if dropped := [name for name in first.format.channels if name not in kept]:
             self.context.note(f"Left out of all recordings, as marked as bad in some: {listing(dropped)}.")
-        return replace(first.format, channels=kept)
+        seconds = first.trial_samples and first.trial_samples / first.format.rate
+        return replace(first.format, channels=kept, trial_seconds=seconds)
 
     def chunks(self) -> Iterator[dict[str, Chunk]]:
         study = self._study()
@@ -156,7 +172,7 @@ class Recordings(Source):
         self.context.progress("Reading", len(study), len(study))
 
     def _data_set(self) -> AbstractContextManager[list[Entry]]:
-        return open_data_set(self.settings.path, self.settings.encoding, self.context)
+        return open_data_set(self._path, self.settings.encoding, self.context)
 
     def _open(self, entry: Entry) -> Reader:
         return open_recording(entry.path, options_of(self.settings))

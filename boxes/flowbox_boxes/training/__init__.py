@@ -3,7 +3,8 @@
 from flowbox_boxes.training.associations import Associations
 from flowbox_boxes.training.classify import Classify
 from flowbox_boxes.training.evaluate import Evaluate
+from flowbox_boxes.training.pool import PoolDecisions
 from flowbox_boxes.training.save_and_load import LoadModel, SaveModel
 from flowbox_boxes.training.train import Train
 
-__all__ = ["Associations", "Classify", "Evaluate", "LoadModel", "SaveModel", "Train"]
+__all__ = ["Associations", "Classify", "Evaluate", "LoadModel", "PoolDecisions", "SaveModel", "Train"]

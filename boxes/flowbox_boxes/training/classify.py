@@ -50,6 +50,7 @@ class Classify(Box):
     rows = Input(Features, Epochs)
     model = Input(Model)
     predictions = Output(Predictions)
+    phrase = "Rows were classified by the model"
 
     def configure(self, rows: FeaturesFormat | EpochsFormat, model: ModelFormat) -> PredictionsFormat:
         order = order_for_model(rows, model.rows)

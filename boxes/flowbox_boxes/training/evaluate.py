@@ -25,12 +25,14 @@ class Evaluate(Box):
 
     `shuffled` and `holdout` divide rows at random, as most papers do. `blocked` tests on stretches of time
     and leaves windows that overlap them out of training. `recording` and `subject` keep those whole.
-    `strictest` is the last of these three that the data allows.
+    `strictest` is the last of these three that the data allows. `within` gives each person a model of their own.
     """
 
     rows = Input(Features, Epochs)
     learners = Input(Learner, many=True)
     report = Output(Report)
+    phrase = "The learners were cross-validated, with every step fitted on the training rows alone"
+    cite = "Nadeau and Bengio (2003). Inference for the generalization error. Machine Learning 52, 239-281."
 
     class Settings(EvaluationSettings):
         pass

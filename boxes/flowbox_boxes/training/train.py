@@ -21,6 +21,7 @@ class Train(Box):
     rows = Input(Features, Epochs)
     learner = Input(Learner)
     model = Output(Model)
+    phrase = "A model was fitted on all labelled rows"
 
     def configure(self, rows: FeaturesFormat | EpochsFormat, learner: LearnerFormat) -> ModelFormat:
         require_classifier(learner, rows)

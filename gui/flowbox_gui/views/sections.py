@@ -7,10 +7,10 @@ from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFontDatabase
-from PySide6.QtWidgets import QLabel, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QWidget
 
 from flowbox.streams.chunks import Model, Report
-from flowbox.streams.sections import Confusion, Curves, Listing, ScalpMap, Section, Table
+from flowbox.streams.sections import Confusion, Curves, Listing, ScalpMap, ScalpMaps, Section, Table
 from flowbox_gui.running.recent import Frame
 from flowbox_gui.views.base import View, add_lines, new_plot
 from flowbox_gui.views.plots import ScalpView
@@ -39,7 +39,7 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> QWidget:
 
 
 def _body(section: Section) -> QWidget | None:
-    """None for bars, which repeat the table above them."""
+    """None for bars and estimates, which repeat the table above them."""
     match section:
         case Table():
             return _table(section.header, section.rows)
@@ -64,6 +64,14 @@ def _body(section: Section) -> QWidget | None:
             head.draw_values(section.values, "")
             head.setFixedHeight(_PLOT_HEIGHT)
             return head
+        case ScalpMaps():
+            row = QWidget()
+            heads = QHBoxLayout(row)
+            for title, values in section.maps.items():
+                heads.addWidget(head := ScalpView())
+                head.draw_values(values, f"{title} ({section.unit})")
+            row.setFixedHeight(_PLOT_HEIGHT)
+            return row
     return None
 
 

@@ -81,7 +81,7 @@ def test_blocks_keep_a_trial_whole():
 )
 def test_the_strictest_split_that_the_data_allows(recordings, expected):
     stream = feature_stream([(name[:-1], name[-1], np.zeros((20, 1))) for name in recordings.split()])
-    assert strictest_split(Features.join(stream.chunks).rows, 10, 0) == expected
+    assert strictest_split(Features.join(stream.chunks).rows, 10, 0)[0] == expected
 
 
 def test_an_impossible_split_says_why():

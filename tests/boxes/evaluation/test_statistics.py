@@ -7,7 +7,8 @@ from flowbox import Features, Origin, Rows
 from flowbox.testing import run_box
 from flowbox_boxes.evaluation.cross_validation import Outcome
 from flowbox_boxes.evaluation.permutation import one_label_each, permuted
-from flowbox_boxes.evaluation.statistics import paired_test, scores, uncertainty
+from flowbox_boxes.evaluation.statistics import paired_test, scores
+from flowbox_boxes.evaluation.uncertainty import uncertainty
 from flowbox_boxes.training import Evaluate
 from support import feature_stream, learner_stream
 
@@ -65,7 +66,7 @@ def test_more_rows_of_the_same_people_do_not_narrow_the_interval(rows):
     table = Features.join(people(0, rows=rows).chunks).rows
     right = np.repeat([0, 1, 1] * 4, rows)
     outcome = Outcome("", "holdout", np.arange(len(right)), 0 * right, np.ones_like(right), np.eye(2)[right])
-    assert uncertainty(outcome, table, 0).error == pytest.approx(stats.sem([0, 1, 1] * 4), rel=0.05)
+    assert uncertainty(outcome, table).error == pytest.approx(stats.sem([0, 1, 1] * 4), rel=0.05)
 
 
 def test_recognising_people_is_exposed_and_seldom_passes_for_a_result():
@@ -82,7 +83,7 @@ def test_recognising_people_is_exposed_and_seldom_passes_for_a_result():
 def test_a_real_effect_is_claimed_with_decisions_per_person_and_a_permutation_test():
     facts = evaluate(people(0, effect=4), "lda", splits="subject", permutations=39).facts
     assert (facts["headline"]["above_chance"], facts["data"]["positive"]) == (True, "alcoholic")
-    assert facts["permutations"] == {"rounds": 39, "level": "between people", "p": 1 / 40}
+    assert facts["permutations"] == {"rounds": 39, "level": "between people", "p": 1 / 40, "could_pass": True}
     assert [person["decision"] == person["label"] for person in facts["results"][0]["people"]] == [True] * 12
     assert evaluate(people(1), "lda", splits="subject", permutations=19).facts["permutations"]["p"] > 0.05
 

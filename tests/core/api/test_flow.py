@@ -22,7 +22,8 @@ PUBLIC = {
     flowbox_boxes.estimators: "GEClassifier GalorisSelector WeightedEnsemble parse_grammar shipped_grammar",
     flowbox.kit: """GrowingFile HEAD_BYTES PlannedFile RowGraph SERIES_COLOURS checked_blocks counted electrode_position
         end_with_parent file_ends installed_boxes listing marked_encoding open_recording path_from printable read_text
-        reader_for require_exists require_room scalp_image spreadsheet_text suggest""",
+        reader_for require_exists require_room scalp_image spreadsheet_text suggest
+        Ancestor Estimate Estimates Lineage ScalpMaps home_folder plain_text""",
 }
 
 

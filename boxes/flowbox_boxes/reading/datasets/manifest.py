@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path, PureWindowsPath
 
 from flowbox import Context, InputError
-from flowbox.kit import HEAD_BYTES, counted, listing, reader_for, require_exists
+from flowbox.kit import HEAD_BYTES, counted, listing, plain_text, reader_for, require_exists
 from flowbox_boxes.reading.datasets.spellings import Spellings
 from flowbox_boxes.reading.tables.layout import filled
 from flowbox_boxes.reading.tables.text import (
@@ -71,7 +71,7 @@ def read_manifest(path: Path, encoding: str | None, context: Context) -> list[En
         if (first := lines_of_files.setdefault(file.resolve(), row.line)) != row.line:
             raise InputError(f"{place}: {file.name} is listed twice, first on line {first}.")
         for title, known in spellings.items():
-            cells[title] = known.usual(cells[title])
+            cells[title] = known.usual(plain_text(cells[title]))
         name = (file.relative_to(path.parent) if file.is_relative_to(path.parent) else file).as_posix()
         entries.append(Entry(file, name, cells.pop("label", ""), cells.pop("subject", ""), cells))
     if not entries:

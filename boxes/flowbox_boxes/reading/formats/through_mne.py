@@ -116,7 +116,7 @@ class MneReader(DescribedReader):
         self.note(
             f"It holds epochs, which are read as trials and labelled by their events: {counted(len(trials), 'epoch')}."
         )
-        length = len(self._data.times)
+        self.trial_samples = length = len(self._data.times)
         return [
             event._replace(time=number * (length + 1) / self._rate + event.time)
             for number, events in enumerate(trials)

@@ -27,6 +27,7 @@ class UciTrialReader(DescribedReader):
     """The label, the subject and the trial's number come from the file's content."""
 
     name = "UCI trial"
+    trial_samples = SAMPLES
 
     @classmethod
     def recognises(cls, path: Path, head: bytes) -> bool:

@@ -26,6 +26,8 @@ class UciLongFormReader(DescribedReader):
 
     name = "UCI trials in long form"
 
+    trial_samples = 256
+
     @classmethod
     def recognises(cls, path: Path, head: bytes) -> bool:
         return any(all(title in line.lower() for title in _TITLES) for line in head_lines(head)[:1])

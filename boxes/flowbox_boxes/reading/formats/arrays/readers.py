@@ -36,6 +36,7 @@ class _ArrayReader(DescribedReader):
         *trials, channels, samples = found.signal.shape
         shape = f"{counted(channels, 'column')} of {counted(samples, 'sample')}"
         if trials:
+            self.trial_samples = samples
             shape += f", in {counted(trials[0], 'trial')} {'with' if found.labels else 'without'} labels"
         self.note(f"Signal: the variable '{found.variable}', as {shape}.")
         if found.unused:

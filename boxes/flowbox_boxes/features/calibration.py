@@ -1,0 +1,171 @@
+"""The Calibrate box."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from flowbox import (
+    Box,
+    BoxSettings,
+    Epochs,
+    EpochsFormat,
+    Features,
+    FeaturesFormat,
+    Field,
+    Floats,
+    Input,
+    InputError,
+    Origin,
+    Output,
+    RowChunk,
+)
+from flowbox.kit import counted, listing, suggest
+from flowbox_boxes.evaluation.reasons import BASELINE
+from flowbox_boxes.features.baselines import Relative, relative_to
+from flowbox_boxes.spelling import name_key
+
+_TOLERANCE = 1e-7
+
+
+@dataclass
+class _Person:
+    rows: list[Floats] = field(default_factory=list)
+    seconds: float = 0.0
+    # Where the baseline so far ends.
+    origin: Origin | None = None
+    end: float = 0.0
+    relative: Relative | None = None
+    # The rows of recordings that were listed before the baseline's.
+    waiting: list[RowChunk] = field(default_factory=list)
+    is_labelled: bool = False
+
+
+class Calibrate(Box):
+    """Make each person's rows relative to a short baseline of their own, so that people become comparable.
+
+    The baseline is the first `seconds` of the person's rows with that label; of a stream with no labels, such as
+    a headset's, its first seconds. Those rows are used up, and so is what comes before their end in the same
+    recording. Features lose the baseline's mean. Band covariances, and epochs, are recentred on its covariance.
+    """
+
+    rows = Input(Features, Epochs)
+    calibrated = Output(like=rows)
+
+    class Settings(BoxSettings):
+        baseline: str = Field("", description="The label of the baseline. Empty: rows pass unchanged.")
+        seconds: float = Field(30.0, gt=0, unit="s", description="How much of it to take.")
+
+    def configure(self, rows: FeaturesFormat | EpochsFormat) -> FeaturesFormat | EpochsFormat:
+        self.format = rows
+        self.people: dict[str, _Person] = defaultdict(_Person)
+        self.names: dict[str, str] = {}
+        self.labels: set[str] = set()
+        self.phrase = "No calibration was applied"
+        if self.settings.baseline:
+            self.phrase = (
+                "Each person's rows were made relative to their own baseline, which was not scored: features by "
+                "subtracting its mean, covariances by recentring on it"
+            )
+            self.cite = (
+                "Zanini, Congedo, Jutten, Said and Berthoumieu (2018). Transfer learning: a Riemannian geometry "
+                "framework with applications to brain-computer interfaces. IEEE Transactions on Biomedical "
+                "Engineering 65, 1107-1116."
+            )
+        return rows
+
+    def process(self, rows: RowChunk) -> list[RowChunk]:
+        if not (self.settings.baseline and len(rows)):
+            return [rows]
+        origin = rows.rows.origin[0]
+        self.names.setdefault(name_key(origin.subject), origin.subject)
+        person = self.people[name_key(origin.subject)]
+        if person.relative is None:
+            rows = self._gather(person, rows, origin)
+        if person.relative is None:
+            return []
+        if origin == person.origin:
+            overlaps = rows.rows.start < person.end - _TOLERANCE
+            self.context.leave_out(rows.rows[overlaps], BASELINE)
+            rows = rows[~overlaps]
+        ready, person.waiting = [*person.waiting, rows], []
+        return [chunk.with_data(person.relative(chunk.data)) for chunk in ready if len(chunk)]
+
+    def _gather(self, person: _Person, rows: RowChunk, origin: Origin) -> RowChunk:
+        """Add to the baseline, and return the rows that come after it."""
+        self.labels.update(rows.rows.label)
+        for at, label in enumerate(rows.rows.label):
+            person.is_labelled |= bool(label)
+            is_baseline = name_key(label) == name_key(self.settings.baseline) or not person.is_labelled
+            if not is_baseline and person.rows and origin != person.origin and origin.label:
+                self._settle(person)  # its recording was shorter than the baseline should be
+            elif is_baseline and np.isfinite(rows.data[at]).all():
+                self._add(person, rows[at : at + 1], origin)
+            if person.relative:
+                self._use_up(person, rows[: at + is_baseline], origin)
+                return rows[at + is_baseline :]
+        if origin == person.origin or self.context.realtime:
+            self._use_up(person, rows, origin)
+        else:
+            person.waiting.append(rows)
+        return rows[:0]
+
+    def _add(self, person: _Person, row: RowChunk, origin: Origin) -> None:
+        start, end = float(row.rows.start[0]), float(row.rows.end[0])
+        person.seconds += end - (max(start, person.end) if origin == person.origin else start)
+        person.rows.append(row.data[0])
+        person.origin, person.end = origin, end
+        if person.seconds >= self.settings.seconds - _TOLERANCE:
+            self._settle(person)
+
+    def _use_up(self, person: _Person, rows: RowChunk, origin: Origin) -> None:
+        """Nothing may be relative to what came after it in its own recording."""
+        earlier = [chunk for chunk in person.waiting if chunk.rows.origin[0] == origin]
+        person.waiting = [chunk for chunk in person.waiting if chunk.rows.origin[0] != origin]
+        for chunk in (*earlier, rows):
+            self.context.leave_out(chunk.rows, BASELINE)
+
+    def _settle(self, person: _Person) -> None:
+        person.relative = relative_to(np.array(person.rows), self.format)
+        person.rows = []
+        if self.context.realtime:
+            self.context.note(f"Calibrated on {person.seconds:.0f} s of baseline.")
+
+    def finish(self) -> list[RowChunk]:
+        given = []
+        for person in self.people.values():
+            if person.rows:
+                self._settle(person)
+            for chunk in person.waiting:
+                if person.relative:
+                    given.append(chunk.with_data(person.relative(chunk.data)))
+                else:
+                    self.context.leave_out(chunk.rows, "no baseline")
+        if self.people:
+            self._account()
+        return given
+
+    def _account(self) -> None:
+        own = self.settings
+        people = {self.names[key] or "the unnamed person": person for key, person in self.people.items()}
+        lacking = [name for name, person in people.items() if not person.relative]
+        if len(lacking) == len(people):
+            hint = suggest(own.baseline, sorted(self.labels - {""}))
+            raise InputError(f"no usable row has the label '{own.baseline}'. {hint}", "baseline")
+        if lacking:
+            self.context.warn(f"Left out, as they have no rows of '{own.baseline}': {listing(lacking)}.")
+        short = [
+            f"{name} ({p.seconds:.0f} s)"
+            for name, p in people.items()
+            if 0 < p.seconds < own.seconds - _TOLERANCE
+        ]
+        if short:
+            self.context.warn(
+                f"All of '{own.baseline}' is less than the {own.seconds:g} s of a baseline for {listing(short)}."
+            )
+        if "" in self.people and any(person.is_labelled for person in people.values()):
+            self.context.warn("Recordings that name no subject are calibrated as one person.")
+        count = counted(len(people) - len(lacking), "baseline")
+        self.context.note(
+            f"Used up as {count}: the first {own.seconds:g} s of each person's '{own.baseline}'."
+        )

@@ -1,0 +1,124 @@
+"""The EEG summary box."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from flowbox import (
+    Box,
+    BoxSettings,
+    Curves,
+    Epochs,
+    EpochsFormat,
+    Field,
+    Floats,
+    Input,
+    Output,
+    Report,
+    ReportFormat,
+    Section,
+    Signal,
+    SignalFormat,
+)
+from flowbox.kit import ScalpMaps, electrode_position, listing
+from flowbox_boxes.epoching.cutter import Cutter
+from flowbox_boxes.evaluation.positive import usual_positive
+from flowbox_boxes.features.spectrum import SpectrumEstimator
+from flowbox_boxes.spelling import name_key
+
+_SECONDS = 1.0
+_MOST_CLASSES, _MOST_COMPARED = 7, 3
+_FEWEST_ON_A_HEAD = 3
+_FLOOR = 1e-12
+
+
+class EegSummary(Box, title="EEG summary"):
+    """Each class's spectrum, and scalp maps of how the classes differ. Link it to `more` of Write report.
+
+    Decibels are averaged over each person's rows and then over people, so that no person or artefact weighs much.
+    """
+
+    data = Input(Epochs, Signal)
+    report = Output(Report)
+
+    class Settings(BoxSettings):
+        bands: dict[str, tuple[float, float]] = Field(
+            {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 40)},
+            min_length=1,
+            max_length=8,
+            unit="Hz",
+            description="The name and the two edges of each band. The spectra span them all.",
+        )
+
+    def configure(self, data: EpochsFormat | SignalFormat) -> ReportFormat:
+        self.format = data
+        self.length = max(2, data.samples if isinstance(data, EpochsFormat) else round(_SECONDS * data.rate))
+        self.estimate = SpectrumEstimator(self.length, data.rate, "hann", "density")
+        # By class and person.
+        self.sums: dict[tuple[str, str], Floats] = {}
+        self.counts = Counter[tuple[str, str]]()
+        self.spellings: dict[str, str] = {}
+        self.simulated = False
+        return ReportFormat()
+
+    def reset(self) -> None:
+        self.cutter = Cutter(self.length, self.length, self.format.rate)
+
+    def process(self, data: Epochs | Signal) -> None:
+        epochs = self.cutter.cut(data) if isinstance(data, Signal) else data
+        if not epochs or epochs.data.shape[-1] < self.length:
+            return
+        epochs = epochs[np.asarray(np.isfinite(epochs.data).all(axis=(1, 2)))]
+        decibels = 10 * np.log10(np.maximum(self.estimate(epochs.data), _FLOOR))
+        for label in dict.fromkeys(epochs.rows.label):
+            origin, own = epochs.rows.origin[0], epochs.rows.label == label
+            key = self.spellings.setdefault(name_key(label), label or "unlabelled"), name_key(origin.subject)
+            self.sums[key] = self.sums.get(key, 0) + decibels[own].sum(axis=0)
+            self.counts[key] += int(own.sum())
+            self.simulated |= origin.simulated
+
+    def finish(self) -> Report:
+        spectra: dict[str, dict[str, Floats]] = {}
+        for (label, person), total in sorted(self.sums.items(), key=lambda item: item[0]):
+            spectra.setdefault(label, {})[person] = total / self.counts[label, person]
+        spectra = dict(list(spectra.items())[:_MOST_CLASSES])
+        sections = (self._spectra(spectra), *self._maps(spectra)) if spectra else ()
+        return Report((), sections=sections, facts={"data": {"simulated": self.simulated}})
+
+    def _bins(self, low: float, high: float) -> np.ndarray:
+        return np.flatnonzero((self.estimate.frequencies >= low) & (self.estimate.frequencies < high))
+
+    def _spectra(self, spectra: dict[str, dict[str, Floats]]) -> Section:
+        edges = [edge for band in self.settings.bands.values() for edge in band]
+        bins = self._bins(min(edges), max(edges) + 1e-9)
+        hertz = self.estimate.frequencies[bins].tolist()
+        lines = {
+            label: (hertz, np.mean(list(people.values()), axis=(0, 1))[bins].round(3).tolist())
+            for label, people in spectra.items()
+        }
+        note = "The mean over channels and people" + (", of simulated data." if self.simulated else ".")
+        return Curves("Spectra by class", note, "Frequency (Hz)", "Power density (dB)", lines)
+
+    def _maps(self, spectra: dict[str, dict[str, Floats]]) -> Iterator[Section]:
+        channels = self.format.channels
+        if len(spectra) < 2 or sum(bool(electrode_position(name)) for name in channels) < _FEWEST_ON_A_HEAD:
+            return
+        labels = list(spectra)
+        reference = labels[1 - usual_positive(labels)] if len(labels) == 2 else labels[0]
+        bands = {name: bins for name, edges in self.settings.bands.items() if len(bins := self._bins(*edges))}
+        unplaced = [name for name in channels if not electrode_position(name)]
+        for label in [label for label in labels if label != reference][:_MOST_COMPARED] if bands else ():
+            both = sorted(spectra[label].keys() & spectra[reference].keys())
+            one, other = (
+                np.mean([each[p] for p in both or each], axis=0)
+                for each in (spectra[label], spectra[reference])
+            )
+            maps = {
+                name: dict(zip(channels, (one - other)[:, bins].mean(axis=1).round(3).tolist(), strict=True))
+                for name, bins in bands.items()
+            }
+            among = "within each person" if both else "between people"
+            note = f"Red is more power in '{label}', compared {among}. The nose is at the top."
+            note += f" Not on the map: {listing(unplaced, most=6)}." if unplaced else ""
+            yield ScalpMaps(f"What differs: '{label}' minus '{reference}'", note, maps, "dB")
