@@ -57,7 +57,7 @@ def test_the_alcohol_pipeline_built_by_hand_gives_the_numbers_of_flowbox_run(use
     invoke("run", tmp_path / "mine.json", "--out", "headless")
     quick = ("--set", "ge.population=50", "--set", "ge.generations=8")
     invoke("run", "alcohol-dose", "--set", f"data={manifest}", "--out", "shipped", *quick)
-    assert len(in_designer) == 4
+    assert len(in_designer) == 6
     assert in_designer == accuracies(tmp_path / "headless")[1] == accuracies(tmp_path / "shipped")[1]
 
 

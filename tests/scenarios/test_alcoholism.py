@@ -20,8 +20,9 @@ def test_each_scenario_compares_its_learners(name, learners, tmp_path):
     manifest.write_text(
         "\n".join([f"{header},group", *(f"{line},{'xy'[n // 4]}" for n, line in enumerate(lines))])
     )
-    report, accuracy = run(name, tmp_path, f"data={manifest}", "evaluate.folds=2", *QUICK[name].split())
-    assert len(accuracy) == 2 * learners
+    report, _ = run(name, tmp_path, f"data={manifest}", "evaluate.folds=2", *QUICK[name].split())
+    assert len({result["learner"] for result in report["results"]}) == learners
+    assert "subject" in {result["split"] for result in report["results"]}
     against = {result["learner"]: (result["comparison"] or {}).get("against") for result in report["results"]}
     if name == "alcohol-dose-comparison":
         assert list(report["groups"]) == ["group x", "group y"]

@@ -67,6 +67,6 @@ def test_rejection_by_swing_flatness_and_nan():
     epochs[3, 0, 0] = np.nan
     result = run_box(RejectEpochs, {"below": 1}, {"epochs": epoch_stream(epochs)})
     assert (values(result, "kept") == epochs[[0, 4]]).all()
-    assert result.messages == ["Rejected 3 of 5 epochs, most often for channel C2."]
+    assert result.messages == ["Rejected 3 of 5 epochs, most often for channel C2: 60 % of 'rest'."]
     with pytest.raises(ScenarioError, match="all 5 epochs were rejected"):
         run_box(RejectEpochs, {"below": 400}, {"epochs": epoch_stream(epochs)})

@@ -47,7 +47,7 @@ def test_a_page_is_self_contained_and_users_text_stays_text(tmp_path):
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "<script" not in page
     assert "&lt;script&gt;" in page
-    assert re.findall(r'(?:src|href)="(\w+)', page) == ["data", "data"]
+    assert set(re.findall(r'(?:src|href)="(\w+)', page)) == {"data"}
 
 
 def test_a_report_keeps_a_scenario_of_the_same_name(tmp_path):

@@ -55,7 +55,7 @@ def test_a_report_that_does_not_fit_goes_to_another_disk_whole(tmp_path, fill):
     fill(15_000, out)  # room for the JSON, and not for the page
     result = invoke("run", scenario, "--out", out, "--seed", 1)
     [rescued] = (tmp_path / "home/rescued").iterdir()
-    assert (result.exit_code, "LDA is right" in result.stdout) == (1, True)
+    assert (result.exit_code, "LDA has a balanced" in result.stdout) == (1, True)
     assert "the disk is full" in result.stderr and f"Wrote {rescued / 'report.html'}" in result.stdout
     assert (pair(out), sorted(os.listdir(out))) == (
         earlier,
@@ -72,7 +72,7 @@ def test_with_every_disk_full_the_figures_are_still_printed(tmp_path, fill):
     earlier = pair(tmp_path)
     fill(15_000, tmp_path, Path(tempfile.gettempdir()))
     result = invoke("run", scenario, "--seed", 1)
-    assert (result.exit_code, "LDA is right" in result.stdout, "the disk is full" in result.stderr) == (
+    assert (result.exit_code, "LDA has a balanced" in result.stdout, "the disk is full" in result.stderr) == (
         1,
         True,
         True,
