@@ -176,6 +176,11 @@ class Flow:
         reports = [outlet.latest for outlet in run.outlets.values() if isinstance(outlet.latest, Report)]
         return Results(
             {port: Collected(plan.formats[real[port]], collector.chunks[real[port]]) for port in kept},
-            max(reports, key=lambda report: "results" in report.facts, default=None),
+            max(reports, key=_fullness, default=None),
             [f"{box}: {text}" for box, _, text in plan.state.messages],
         )
+
+
+def _fullness(report: Report) -> tuple[bool, int]:
+    """An evaluation comes before other reports, and with its sweeps before without."""
+    return "results" in report.facts, len(report.facts.get("sweeps", ()))

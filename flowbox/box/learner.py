@@ -51,6 +51,7 @@ class LearnerBox(Box):
     gives: type[Format] = PredictionsFormat
     # The classes in a fitted step that skops does not trust by itself, or their qualified names.
     stores: ClassVar[tuple[type | str, ...]] = ()
+    _varied: tuple[str, ...] = ()
 
     class Settings(BoxSettings):
         name: str = Field("", description="What reports call this step, in place of its usual name.")
@@ -82,6 +83,16 @@ class LearnerBox(Box):
     def box_name(self) -> str:
         """The box's name in its scenario."""
         return self.context.box
+
+    @property
+    def step_name(self) -> str:
+        """What reports call this step."""
+        return getattr(self.settings, "name", "") or self.usual_name()
+
+    @property
+    def varied(self) -> dict[str, Any]:
+        """The values that this variant took from `vary`, as a scenario would hold them."""
+        return self.settings.model_dump(mode="json", include=set(self._varied))
 
     @property
     def explains(self) -> bool:
@@ -125,7 +136,7 @@ class LearnerBox(Box):
             raise InputError(f"give from 1 to {MOST_RECIPES:,} combinations.", "vary")
         changes = [dict(zip(vary, values, strict=True)) for values in product(*vary.values())]
         boxes = [self._with(change) for change in changes] if vary else [self]
-        names = [getattr(box.settings, "name", "") or box.usual_name() for box in boxes]
+        names = [box.step_name for box in boxes]
         if len(set(names)) < len(names):
             details = [", ".join(f"{key} {value}" for key, value in change.items()) for change in changes]
             names = [f"{name} ({detail})".strip() for name, detail in zip(names, details, strict=True)]
@@ -135,6 +146,7 @@ class LearnerBox(Box):
         if paths := [key for key in change if "path" in getattr(role_of(self.Settings, key), "value", "")]:
             raise InputError(f"'{paths[0]}' is a path, which cannot be varied. Use a box for each.", "vary")
         variant = copy(self)
+        variant._varied = tuple(change)
         try:
             vars(variant)["settings"] = self.Settings.model_validate(
                 {**dict(self.settings), **change, "vary": {}}

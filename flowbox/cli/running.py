@@ -81,7 +81,13 @@ def run_scenario(
 
 def _print_reports(run: Run) -> bool:
     out = console()
-    reports = [outlet.latest for outlet in run.outlets.values() if isinstance(outlet.latest, Report)]
+    given = [outlet for outlet in run.outlets.values() if isinstance(outlet.latest, Report)]
+    # A report that another was made from would say the same twice.
+    steps = (step for outlet in given for step in outlet.format.lineage)
+    taken_up = {link for step in steps for links in step.inputs.values() for link in links}
+    reports = [
+        outlet.latest for outlet in given if outlet.port not in taken_up and isinstance(outlet.latest, Report)
+    ]
     for report in (report for report in reports if report.verdict or report.summary):
         out.print()
         for shown in filter(None, (report.summary, *report.tables)):

@@ -35,12 +35,13 @@ class Table(_Titled):
 
 @dataclass(frozen=True)
 class Curves(_Titled):
-    """Named lines, each a pair of x values and y values."""
+    """Named lines, each a pair of x values and y values. `x_names` stand for x = 0, 1, 2 and so on."""
 
     x_label: str
     y_label: str
     lines: dict[str, tuple[list[float], list[float]]]
     kind: Literal["curves"] = "curves"
+    x_names: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,8 @@ class ScalpMaps(_Titled):
     maps: dict[str, dict[str, float]]
     unit: str
     kind: Literal["scalps"] = "scalps"
+    # The scale reaches at least this far, so that noise stays pale.
+    reach: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,15 @@
 from flowbox_boxes.epoching.averages import AverageEpochs, SignalAverage, Taper
 from flowbox_boxes.epoching.by_event import EventEpochs
 from flowbox_boxes.epoching.by_time import TimeEpochs
+from flowbox_boxes.epoching.channel_rows import ChannelsToRows
 from flowbox_boxes.epoching.reject import RejectEpochs
 
-__all__ = ["AverageEpochs", "EventEpochs", "RejectEpochs", "SignalAverage", "Taper", "TimeEpochs"]
+__all__ = [
+    "AverageEpochs",
+    "ChannelsToRows",
+    "EventEpochs",
+    "RejectEpochs",
+    "SignalAverage",
+    "Taper",
+    "TimeEpochs",
+]

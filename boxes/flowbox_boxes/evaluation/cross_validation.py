@@ -1,5 +1,6 @@
 """Fitting every learner on the same folds, or on all rows."""
 
+import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,11 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flowbox import Context, Floats, Model, ModelFormat, Recipe
+from flowbox import Context, Floats, Model, ModelFormat, Recipe, Section
 from flowbox_boxes.evaluation.examples import Examples
-from flowbox_boxes.evaluation.jobs import Job, run_jobs
+from flowbox_boxes.evaluation.jobs import Answers, Fit, Job, Wanted, run_jobs
 from flowbox_boxes.evaluation.recipes import chains_of
 from flowbox_boxes.evaluation.splits import Fold, Indices, Split, independent_groups
+
+_NOTHING_MORE = Wanted()
 
 
 def balanced_share(right: NDArray[np.bool_], truth: Indices) -> float:
@@ -30,8 +33,8 @@ class Outcome:
     fold: Indices
     truth: Indices
     probabilities: Floats
-    # For each fold, the features that a selecting step kept.
-    chosen: Sequence[list[int]] = ()
+    # One for each fold.
+    fits: Sequence[Fit] = ()
 
     @cached_property
     def predicted(self) -> Indices:
@@ -79,6 +82,7 @@ def _run(
     workers: int | None,
     task: str,
     context: Context,
+    wanted: Wanted = _NOTHING_MORE,
 ) -> list[dict[str, Any]]:
     """For each pair of training and test rows, every recipe's result by name."""
     chains, groups = chains_of(recipes, examples.format), independent_groups(examples.rows, context.seed)
@@ -97,13 +101,39 @@ def _run(
             own = np.zeros_like(groups)
             own[train] = independent_groups(examples.rows[train], context.seed)
         for family in families.values():
-            jobs.append(
-                Job(list(family), list(family.values()), examples.targets, own, train, test, context.seed)
-            )
+            names, chains = list(family), list(family.values())
+            jobs.append(Job(names, chains, examples.targets, own, train, test, context.seed, wanted))
     results: list[dict[str, Any]] = [{} for _ in parts]
     for index, done in enumerate(run_jobs(jobs, examples.data, workers, task, context)):
         results[index // len(families)] |= zip(jobs[index].names, done, strict=True)
     return results
+
+
+def _answered(
+    recipes: Sequence[Recipe],
+    examples: Examples,
+    folds: Sequence[Fold],
+    workers: int | None,
+    task: str,
+    context: Context,
+    wanted: Wanted,
+) -> list[dict[str, Answers]]:
+    """For each fold, every recipe's answers. Folds with the same training rows share one fit."""
+    alike: dict[bytes, list[int]] = {}
+    for index, fold in enumerate(folds):
+        alike.setdefault(hashlib.sha256(fold.train.tobytes()).digest(), []).append(index)
+    parts = [
+        Fold(folds[indices[0]].train, np.concatenate([folds[index].test for index in indices]))
+        for indices in alike.values()
+    ]
+    answers: list[dict[str, Answers]] = [{} for _ in folds]
+    results = _run(recipes, examples, parts, workers, task, context, wanted)
+    for indices, result in zip(alike.values(), results, strict=True):
+        ends = np.cumsum([len(folds[index].test) for index in indices])
+        for name, (joined, fit) in result.items():
+            for index, own in zip(indices, np.split(joined, ends[:-1]), strict=True):
+                answers[index][name] = Answers(own, fit)
+    return answers
 
 
 def cross_validate(
@@ -113,10 +143,10 @@ def cross_validate(
     context: Context,
     workers: int | None = None,
     task: str = "Evaluating",
+    wanted: Wanted = _NOTHING_MORE,
 ) -> list[Outcome]:
-    results = iter(
-        _run(recipes, examples, [fold for folds in splits.values() for fold in folds], workers, task, context)
-    )
+    every_fold = [fold for folds in splits.values() for fold in folds]
+    results = iter(_answered(recipes, examples, every_fold, workers, task, context, wanted))
     outcomes = []
     for split, folds in splits.items():
         answers = [next(results) for _ in folds]
@@ -124,26 +154,34 @@ def cross_validate(
         numbers = np.repeat(np.arange(len(folds)), [len(fold.test) for fold in folds])
         for name, _ in recipes:
             joined = np.concatenate([answer[name].probabilities for answer in answers])
-            chosen = [answer[name].chosen for answer in answers]
-            outcomes.append(Outcome(name, split, tested, numbers, examples.targets[tested], joined, chosen))
+            fits = [answer[name].fit for answer in answers]
+            outcomes.append(Outcome(name, split, tested, numbers, examples.targets[tested], joined, fits))
     return outcomes
+
+
+def fit_on_all(
+    recipes: Sequence[Recipe], examples: Examples, context: Context, workers: int | None
+) -> dict[str, Any]:
+    """Each recipe's pipeline."""
+    return _run(recipes, examples, [(np.arange(len(examples.data)), None)], workers, "Training", context)[0]
+
+
+def explanation(recipe: Recipe, index: int, pipeline: Any, examples: Examples) -> list[Section]:
+    """What one step of a fitted recipe has learnt."""
+    step, fitted = recipe.steps[index], [estimator for _, estimator in pipeline.steps]
+    format = ModelFormat(examples.format, examples.classes)
+    return step.explain(fitted[index], fitted[:index], format) if step.explains else []
 
 
 def train(
     recipes: Sequence[Recipe], examples: Examples, context: Context, workers: int | None = None
 ) -> list[Model]:
     """Fit on all examples, and have each step say what it learnt."""
-    [pipelines] = _run(
-        recipes, examples, [(np.arange(len(examples.data)), None)], workers, "Training", context
-    )
+    pipelines = fit_on_all(recipes, examples, context, workers)
     format, models = ModelFormat(examples.format, examples.classes), []
-    for name, steps in recipes:
-        fitted = [estimator for _, estimator in pipelines[name].steps]
-        sections = [
-            section
-            for index, step in enumerate(steps)
-            if step.explains
-            for section in step.explain(fitted[index], fitted[:index], format)
-        ]
-        models.append(Model(name, pipelines[name], format, examples.rows.simulated, tuple(sections)))
+    for recipe in recipes:
+        pipeline = pipelines[recipe.name]
+        parts = (explanation(recipe, index, pipeline, examples) for index in range(len(recipe.steps)))
+        sections = tuple(section for part in parts for section in part)
+        models.append(Model(recipe.name, pipeline, format, examples.rows.simulated, sections))
     return models

@@ -20,6 +20,7 @@ from flowbox import (
     Rows,
 )
 from flowbox.kit import counted, listing
+from flowbox_boxes.evaluation.losses import spare_baseline, warn_of_lost_people
 from flowbox_boxes.evaluation.names import likely_slips, one_spelling
 from flowbox_boxes.evaluation.recipes import formats_along
 
@@ -70,6 +71,11 @@ def gather(chunks: Sequence[RowChunk], format: FeaturesFormat | EpochsFormat, co
             context.leave_out(joined.rows[~kept], reason)
             context.warn(f"Left out {counted(int((~kept).sum()), 'row')} of {len(joined):,} for {reason}.")
     usable = joined if (labelled & finite).all() else joined[labelled & finite]
+    if (spare := spare_baseline(usable.rows, format, context)).any():
+        usable = usable[~spare]
+    if not len(usable):
+        raise InputError("all rows are of the baseline. Learning needs two classes or more.")
+    warn_of_lost_people(usable.rows, format, context)
     examples = Examples(usable.data, one_spelling(usable.rows, context), format)
     for slip in islice(likely_slips(examples.rows), _MOST_SLIPS):
         context.warn(slip)

@@ -16,7 +16,7 @@ def steadiness_tables(found: Findings) -> Iterator[Table]:
     format, seen = found.examples.format, []
     for name in found.learners if isinstance(format, FeaturesFormat) else ():
         choices = [
-            {*kept} for outcome in found.outcomes if outcome.learner == name for kept in outcome.chosen
+            {*fit.chosen} for outcome in found.outcomes if outcome.learner == name for fit in outcome.fits
         ]
         if len(choices) < 2 or not all(choices) or choices in seen:
             continue

@@ -4,14 +4,16 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from statistics import fmean
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from flowbox import Origin, Section
+from flowbox import Origin, Recipe, Section
 from flowbox_boxes.evaluation import statistics
 from flowbox_boxes.evaluation.cross_validation import Outcome, balanced_share
 from flowbox_boxes.evaluation.examples import Examples
+from flowbox_boxes.evaluation.jobs import Fit
 from flowbox_boxes.evaluation.leaks import Identification, ranking_p
 from flowbox_boxes.evaluation.permutation import one_label_each
 from flowbox_boxes.evaluation.pooling import accuracy_by_seconds
@@ -64,6 +66,12 @@ class Findings:
     # Why there is no verdict, if there is none.
     withheld: str = ""
     left_out: Counter[tuple[Origin, str]] = field(default_factory=Counter)
+    recipes: Sequence[Recipe] = ()
+    timed: bool = False
+    # The splits by stretch of time in which the recording gives the class away.
+    confounded: frozenset[Split] = frozenset()
+    # In words, if only a sample was learnt from.
+    sample: str = ""
     _uncertainties: dict[tuple[str, Split], Uncertainty] = field(default_factory=dict)
 
     @cached_property
@@ -110,7 +118,7 @@ class Findings:
 
     def above_chance(self, outcome: Outcome) -> bool:
         """Allowing for the number of learners tried. A permutation test that could have passed decides."""
-        if self.withheld or not self.ranks_within_people(outcome):
+        if self.withheld or outcome.split in self.confounded or not self.ranks_within_people(outcome):
             return False
         if self.permutations and self.permutations.can_pass and outcome is self.best:
             return self.permutations.p <= LEVEL
@@ -190,6 +198,7 @@ class Findings:
         compared = self.comparison(outcome)
         return {
             "learner": outcome.learner,
+            "steps": self._steps(outcome.learner),
             "split": outcome.split,
             "accuracy": outcome.accuracy,
             "folds": outcome.fold_accuracies.tolist(),
@@ -204,7 +213,20 @@ class Findings:
             "confusion": outcome.confusion.tolist(),
             "comparison": compared and {"against": compared[0], **compared[1]._asdict()},
             "people": [person._asdict() for person in self.people(outcome)],
+            **self._of_fits(outcome.fits),
         }
+
+    def _steps(self, learner: str) -> list[dict[str, Any]]:
+        steps = (step for recipe in self.recipes if recipe.name == learner for step in recipe.steps)
+        return [{"box": step.box_name, "name": step.step_name, "varied": step.varied} for step in steps]
+
+    def _of_fits(self, fits: Sequence[Fit]) -> dict[str, float]:
+        """Means over the folds, of what was measured."""
+        names = ["features", "training_accuracy"]
+        if self.timed:
+            names += ["seconds", "classifier_seconds"]
+        values = {name: [getattr(fit, name) for fit in fits] for name in names}
+        return {name: fmean(each) for name, each in values.items() if each and None not in each}
 
 
 def _likeness(one: str, other: str) -> int:

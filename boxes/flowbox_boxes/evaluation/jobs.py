@@ -1,5 +1,6 @@
 """Fits as jobs that can run anywhere, and running many of them."""
 
+import math
 import os
 import time
 import warnings
@@ -15,12 +16,19 @@ from threadpoolctl import ThreadpoolController
 from flowbox import Context, Floats, InputError
 from flowbox.kit import end_with_parent
 from flowbox_boxes.evaluation.splits import Indices
-from flowbox_boxes.methods.chains import fit_chains, probabilities
+from flowbox_boxes.methods.chains import Fitted, fit_chains, probabilities
 from flowbox_boxes.methods.columns import chosen_columns
 
 # Starting other processes takes about this long, so less work than that is done here.
 _WORTH_SECONDS = 6.0
 _MOST_A_CORE = 2
+
+
+class Wanted(NamedTuple):
+    """What costs time or memory, and so is given only if asked for."""
+
+    training_accuracy: bool = False
+    pipeline: bool = False
 
 
 class Job(NamedTuple):
@@ -33,11 +41,25 @@ class Job(NamedTuple):
     train: Indices
     test: Indices | None
     seed: int
+    wanted: Wanted = Wanted()
+
+
+class Fit(NamedTuple):
+    """What is known of one fold's fit, besides its answers."""
+
+    # The features that a selecting step kept, and how many the classifier got.
+    chosen: list[int]
+    features: int
+    # Of fitting and answering: all steps, and the last alone.
+    seconds: float
+    classifier_seconds: float
+    training_accuracy: float | None
+    pipeline: Any
 
 
 class Answers(NamedTuple):
     probabilities: Floats
-    chosen: list[int]
+    fit: Fit
 
 
 class Done(NamedTuple):
@@ -51,6 +73,28 @@ def _libraries() -> Any:
     return ThreadpoolController()
 
 
+def _answers(job: Job, fitted: Fitted, columns: int) -> Answers:
+    assert fitted.held is not None
+    classifier, classes = fitted.pipeline[-1], job.targets.max() + 1
+    began = time.perf_counter()
+    answers = probabilities(classifier, fitted.held, classes)
+    answering = time.perf_counter() - began
+    on_training = None
+    if job.wanted.training_accuracy:
+        said = probabilities(classifier, fitted.rows, classes).argmax(axis=1)
+        on_training = float(np.mean(said == job.targets[job.train]))
+    chosen = chosen_columns([step for _, step in fitted.pipeline.steps], columns)
+    fit = Fit(
+        chosen,
+        math.prod(fitted.rows.shape[1:]),
+        fitted.preparing + fitted.fitting + answering,
+        fitted.fitting + answering,
+        on_training,
+        fitted.pipeline if job.wanted.pipeline else None,
+    )
+    return Answers(answers, fit)
+
+
 def work(job: Job, data: Floats) -> Done:
     results: list[Any] = []
     held = None if job.test is None else data[job.test]
@@ -58,14 +102,10 @@ def work(job: Job, data: Floats) -> Done:
     with warnings.catch_warnings(record=True) as caught, _libraries().limit(limits=1):
         warnings.simplefilter("always")
         try:
-            for pipeline, rows in fit_chains(
+            for fitted in fit_chains(
                 job.chains, data[job.train], job.targets[job.train], job.groups[job.train], job.seed, held
             ):
-                if rows is None:
-                    results.append(pipeline)
-                else:
-                    chosen = chosen_columns([step for _, step in pipeline.steps], data.shape[1])
-                    results.append(Answers(probabilities(pipeline[-1], rows, job.targets.max() + 1), chosen))
+                results.append(fitted.pipeline if held is None else _answers(job, fitted, data.shape[1]))
         except (ValueError, np.linalg.LinAlgError) as error:
             raise InputError(
                 f"{job.names[len(results)]} cannot learn from these {len(job.train):,} rows: {error}"

@@ -15,7 +15,7 @@ def kept_by_recording(found: Findings) -> Table:
 
 
 def kept_by_label(found: Findings) -> Table:
-    return _kept(found, "What was kept", ("Recordings",), lambda origin: (origin.label or "all",))
+    return _kept(found, "What was kept", ("Label",), lambda origin: (origin.label or "all",))
 
 
 def _kept(
@@ -30,5 +30,5 @@ def _kept(
         (*group, *(str(own[reason]) for reason in reasons), f"{100 * own[_SCORED] / own.total():.0f} %")
         for group, own in groups.items()
     )
-    note = f"In rows: {len(found.examples.rows):,} of {counts.total():,} were scored."
+    note = f"Counted in rows: {len(found.examples.rows):,} of {counts.total():,} were scored."
     return Table(title, note, (*names, *(reason[0].upper() + reason[1:] for reason in reasons), "Kept"), rows)

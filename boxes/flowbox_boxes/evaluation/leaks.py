@@ -59,6 +59,19 @@ def ranking_p(outcome: Outcome, rows: Rows) -> float:
     return float(stats.t.sf(t, len(areas) - 1))
 
 
+def splits_through_recordings(rows: Rows, splits: Mapping[Split, list[Fold]]) -> frozenset[Split]:
+    """Those by stretch of time that test on the recordings they train on, where each recording has one label."""
+    recording = codes(rows.recording)
+    if not one_label_each(recording, rows):
+        return frozenset()
+    return frozenset(
+        split
+        for split, folds in splits.items()
+        if split in ("blocked", "within")
+        and any(np.isin(recording[test], recording[train]).any() for train, test in folds)
+    )
+
+
 def leak_warnings(examples: Examples, splits: Mapping[Split, list[Fold]]) -> Iterator[str]:
     rows = examples.rows
     if getattr(examples.format, "circular", False):

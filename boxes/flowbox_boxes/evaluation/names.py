@@ -12,7 +12,7 @@ from flowbox import Context, Rows
 from flowbox.kit import listing
 from flowbox_boxes.spelling import name_key
 
-_ALIKE = 0.8
+_ALIKE, _SHORTEST_SWAPPED = 0.8, 4
 # Comparing every pair of more names than this would take long.
 _MOST_COMPARED = 300
 
@@ -47,14 +47,14 @@ def likely_slips(rows: Rows) -> Iterator[str]:
     for one, other in combinations(
         sorted(sizes, key=lambda label: (sizes[label], label))[:_MOST_COMPARED], 2
     ):
-        if _are_alike(one, other) and (2 * sizes[one] <= sizes[other] or _bare(one) == _bare(other)):
+        if are_alike(one, other) and (2 * sizes[one] <= sizes[other] or _bare(one) == _bare(other)):
             where = listing(dict.fromkeys(recordings[rows.label == one]), most=3)
             yield f"The label '{one}' ({where}) looks like '{other}' misspelt. It counts as a class of its own."
     had = {name: set(rows.label[subjects == name]) for name in sorted(set(subjects) - {""})[:_MOST_COMPARED]}
     most = max(map(len, had.values()), default=0)
     for one, other in combinations(had, 2):
         is_incomplete = min(len(had[one]), len(had[other])) < most and not had[one] & had[other]
-        if _bare(one) == _bare(other) or (is_incomplete and _are_alike(one, other)):
+        if _bare(one) == _bare(other) or (is_incomplete and are_alike(one, other)):
             yield f"The subjects '{one}' and '{other}' look like one person. As two, they may be on both sides."
 
 
@@ -64,11 +64,12 @@ def _bare(name: str) -> str:
     return re.sub(r"^(?:subject|subj|sub|participant|s)(?=\d)", "", key)
 
 
-def _are_alike(one: str, other: str) -> bool:
+def are_alike(one: str, other: str) -> bool:
     """Names with other numbers are meant to differ, and so are a word and its negation."""
     one, other = sorted((_bare(one), _bare(other)), key=len)
     if re.findall(r"\d+", one) != re.findall(r"\d+", other) or re.fullmatch(
         f"(non?|un|in){re.escape(one)}", other
     ):
         return False
-    return SequenceMatcher(None, one, other).ratio() >= _ALIKE
+    is_swapped = len(one) >= _SHORTEST_SWAPPED and sorted(one) == sorted(other) and one[0] == other[0]
+    return is_swapped or SequenceMatcher(None, one, other).ratio() >= _ALIKE

@@ -7,12 +7,15 @@ import numpy as np
 
 from flowbox import Context, InputError, Recipe, Section
 from flowbox.kit import suggest
-from flowbox_boxes.evaluation.cross_validation import cross_validate, train
+from flowbox_boxes.evaluation.cross_validation import cross_validate
 from flowbox_boxes.evaluation.examples import Examples
 from flowbox_boxes.evaluation.findings import Findings, Permutations
-from flowbox_boxes.evaluation.leaks import identification, leak_warnings
+from flowbox_boxes.evaluation.jobs import Wanted
+from flowbox_boxes.evaluation.leaks import identification, leak_warnings, splits_through_recordings
+from flowbox_boxes.evaluation.learnt import learnt_sections
 from flowbox_boxes.evaluation.permutation import least_p, permuted
 from flowbox_boxes.evaluation.positive import usual_positive
+from flowbox_boxes.evaluation.sample import Sample
 from flowbox_boxes.evaluation.settings import EvaluationSettings
 from flowbox_boxes.evaluation.split_choice import Choice, choose_splits
 from flowbox_boxes.evaluation.splits import Fold, Split
@@ -30,26 +33,44 @@ class Evaluation:
         for note in choice.notes:
             self.context.note(note)
         found.withheld = choice.withheld
+        found.sample = choice.notes[0] if self._sample else ""
         found.left_out = self.context.left_out(examples.format)
         found.warnings += leak_warnings(examples, splits)
         found.identification = identification(examples, self.context.seed)
         found.groups = self._groups(examples)
-        found.learnt = self._learnt(examples)
+        found.learnt = self._learnt(found)
         if self.settings.permutations:
             found.permutations = self._permutations(found)
         return found
 
     def _folds(self, examples: Examples, asked: Sequence[str]) -> tuple[dict[Split, list[Fold]], Choice]:
         own = self.settings
-        return choose_splits(examples.rows, asked, own.folds, self.context.seed, own.holdout)
+        choose = self._sample.splits if self._sample else choose_splits
+        return choose(examples.rows, asked, own.folds, self.context.seed, own.holdout)
+
+    @property
+    def _sample(self) -> Sample:
+        return Sample(self.settings.sample_people, self.settings.sample_trials)
 
     def _cross_validated(self, examples: Examples, splits: dict[Split, list[Fold]], task: str) -> Findings:
         classes, named = examples.classes, self.settings.positive
         if named and named not in classes:
             raise InputError(f"there is no class '{named}'. {suggest(named, classes)}", "positive")
-        outcomes = cross_validate(self.recipes, examples, splits, self.context, self.settings.jobs, task)
+        own = self.settings
+        # A holdout of a sample makes one model, which is then the one to explain.
+        wanted = Wanted(own.training_scores, pipeline=bool(self._sample) and "holdout" in splits)
+        outcomes = cross_validate(self.recipes, examples, splits, self.context, own.jobs, task, wanted)
         positive = classes.index(named) if named else usual_positive(classes)
-        return Findings(examples, outcomes, positive, self.settings.baseline)
+        confounded = splits_through_recordings(examples.rows, splits)
+        return Findings(
+            examples,
+            outcomes,
+            positive,
+            own.baseline,
+            recipes=self.recipes,
+            timed=own.timed,
+            confounded=confounded,
+        )
 
     def _groups(self, examples: Examples) -> dict[str, Findings]:
         column = self.settings.per.lower()
@@ -74,18 +95,14 @@ class Evaluation:
                 self.context.warn(f"No table for {title}: {error}")
         return groups
 
-    def _learnt(self, examples: Examples) -> list[Section]:
-        """From one more fit on all rows, which no accuracy comes from. What learners share is shown once."""
-        explained = [recipe for recipe in self.recipes if any(step.explains for step in recipe.steps)]
-        sections: list[tuple[str, Section]] = []
-        for model in train(explained, examples, self.context, self.settings.jobs) if explained else ():
-            sections += [
-                (model.name, new) for new in model.sections if all(new != old for _, old in sections)
-            ]
-        titles = [section.title for _, section in sections]
-        return [
-            replace(s, title=f"{s.title}: {name}") if titles.count(s.title) > 1 else s for name, s in sections
-        ]
+    def _learnt(self, found: Findings) -> list[Section]:
+        if not self.settings.explain:
+            return []
+        examples = found.examples
+        if sample := self._sample:
+            examples = examples.only(sample.taken(examples.rows))
+        fitted = {each.learner: pipeline for each in found.outcomes if (pipeline := each.fits[0].pipeline)}
+        return learnt_sections(self.recipes, examples, fitted, self.context, self.settings.jobs)
 
     def _permutations(self, found: Findings) -> Permutations:
         """Each round takes its best learner, as the headline does."""
@@ -94,9 +111,8 @@ class Evaluation:
             self.context.progress("Permuting", done, count)
             rows, level = permuted(found.examples.rows, random)
             shuffled = replace(found.examples, rows=rows)
-            best = self._cross_validated(
-                shuffled, self._folds(shuffled, found.splits[:1])[0], "Evaluating"
-            ).best
+            asked = self.settings.splits if self._sample else found.splits[:1]
+            best = self._cross_validated(shuffled, self._folds(shuffled, asked)[0], "Evaluating").best
             as_good += best.balanced_accuracy >= found.best.balanced_accuracy - 1e-12
         self.context.progress("Permuting", count, count)
         arrangements, least = least_p(found.examples.rows)

@@ -104,6 +104,8 @@ def _pooling(found: Findings) -> Iterator[Section]:
     split = found.splits[0]
     curves = {name: found.pooled(found.under(split)[name]) for name in _ranked(found)[:_MOST_DRAWN]}
     if len(curves[found.best.learner]) > 1:
+        seconds = list(curves[found.best.learner])
+        curves["Chance"] = dict.fromkeys((seconds[0], seconds[-1]), found.chance)
         yield Curves(
             f"Pooling decisions over time: {heading(found, split).lower()}",
             "What the Pool decisions box would give while the class stays the same. The verdict is on single rows.",

@@ -1,9 +1,12 @@
 """What a user can choose of an evaluation."""
 
+from collections.abc import Sequence
 from typing import Literal
 
-from flowbox import BoxSettings, Field
+from flowbox import BoxSettings, Field, InputError
 from flowbox_boxes.evaluation.splits import Split
+
+_RANDOM: tuple[Split, ...] = ("shuffled", "holdout")
 
 
 class EvaluationSettings(BoxSettings):
@@ -26,6 +29,30 @@ class EvaluationSettings(BoxSettings):
     permutations: int = Field(
         0, ge=0, le=100_000, description="Repeat the strictest split this often with shuffled labels."
     )
+    sample_people: int | None = Field(
+        None, ge=1, description="Learn only from the first so many people of each class. Empty: from all."
+    )
+    sample_trials: int | None = Field(
+        None, ge=1, description="Learn only from the first so many trials of each class. Empty: from all."
+    )
+    training_scores: bool = Field(
+        False, description="Also give each learner's accuracy on its training rows."
+    )
+    timed: bool = Field(
+        False, description="Also give the seconds that a fold takes, which differ from run to run."
+    )
+    explain: bool = Field(True, description="Fit once more on all rows, and show what was learnt.")
     jobs: int | None = Field(
         None, ge=1, le=4096, description="Folds to fit at once. Empty: one for each core."
     )
+
+
+def random_split(asked: Sequence[str]) -> Split:
+    """The split that divides a sample."""
+    random = [split for split in _RANDOM if split in asked]
+    if len(random) != 1 or not set(asked) <= {*random, "strictest"}:
+        raise InputError(
+            "with a sample, give `holdout` or `shuffled`, and `strictest` to test on the other rows too.",
+            "splits",
+        )
+    return random[0]

@@ -42,9 +42,17 @@ def choose_splits(
         made |= _within(rows, folds, seed, choice, is_optional=bool(made))
     if "subject" in made:
         choice.withheld = ""
-    elif len(people) > 1 and one_label_each(subjects, rows) and not choice.withheld:
-        choice.withheld = "each person has one label, and no split that was run keeps people apart"
+    elif not choice.withheld:
+        choice.withheld = lacks_a_split_by_subject(rows)
     return {split: made[split] for split in SPLITS if split in made}, choice
+
+
+def lacks_a_split_by_subject(rows: Rows) -> str:
+    """Why other splits can give no verdict on these rows; empty if they can."""
+    subjects = rows.subject
+    if len(set(subjects) - {""}) > 1 and one_label_each(subjects, rows):
+        return "each person has one label, and no split that was run keeps people apart"
+    return ""
 
 
 def _within(rows: Rows, folds: int, seed: int, choice: Choice, is_optional: bool) -> dict[Split, list[Fold]]:

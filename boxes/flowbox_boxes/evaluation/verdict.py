@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
 
 from flowbox.kit import counted, listing
 from flowbox_boxes.evaluation import statistics
+from flowbox_boxes.evaluation.cross_validation import balanced_share
 from flowbox_boxes.evaluation.findings import Findings, Permutations
 from flowbox_boxes.evaluation.splits import Split
 from flowbox_boxes.evaluation.uncertainty import MOST_NEEDED
 
-_HEADINGS: dict[Split, str] = {
+_HEADINGS = {
     "shuffled": "Shuffled",
     "holdout": "Holdout",
     "blocked": "By stretch of time",
@@ -35,8 +39,12 @@ _MIXED_ONLY = (
     "Only random splits were run. They put the same people and neighbouring windows in training and test, "
     "so expect less on new data."
 )
+_ONE_RECORDING = (
+    "a class has only one recording, and whatever else differs between recordings can pass for it"
+)
 # A smaller difference between two figures is not worth a sentence.
 _NOTABLE_GAP, _WIDE_GAP = 0.02, 0.15
+_HARDLY_TOLD_APART = 0.6
 _UNEVEN_CLASSES, _UNUSED_RANKING = 2, 0.1
 
 
@@ -45,7 +53,11 @@ def percent(share: float) -> str:
 
 
 def heading(found: Findings, split: Split) -> str:
-    return "People mixed" if split == "shuffled" and found.people_count > 1 else _HEADINGS[split]
+    return split_heading(split, found.people_count)
+
+
+def split_heading(split: str, people: int) -> str:
+    return "People mixed" if split == "shuffled" and people > 1 else _HEADINGS[split]
 
 
 def verdict(found: Findings) -> Iterator[str]:
@@ -58,11 +70,14 @@ def verdict(found: Findings) -> Iterator[str]:
     if getattr(found.examples.format, "circular", False):
         yield "The labels are circular, so this says nothing about anyone's state."
     yield _how_sure(found)
+    if found.sample:
+        yield found.sample
     if found.permutations:
         yield _of_permutations(found.permutations)
+    yield from _of_pairs(found)
     yield from _of_other_splits(found)
     seconds, share = list(found.pooled(best).items())[-1]
-    if share - best.balanced_accuracy >= _NOTABLE_GAP:
+    if found.above_chance(best) and share - best.balanced_accuracy >= _NOTABLE_GAP:
         yield f"With its decisions pooled over {seconds:g} s, it reaches {percent(share)}."
     if known := found.identification:
         basis = (
@@ -75,6 +90,8 @@ def verdict(found: Findings) -> Iterator[str]:
 def _claim(found: Findings) -> str:
     if found.withheld:
         return f"That does not show that it beats chance: {found.withheld}."
+    if found.best.split in found.confounded:
+        return f"That does not show that it beats chance: {_ONE_RECORDING}. Record each class twice or more."
     return (
         "That is above chance."
         if found.above_chance(found.best)
@@ -88,14 +105,14 @@ def _how_sure(found: Findings) -> str:
     text = f"The 95 % interval, from {sure.units} {sure.unit}, is {percent(low)} to {percent(high)}."
     if tried > 1:
         text += f" It is the best of {tried} learners, which the verdict allows for."
-    if found.withheld or found.above_chance(found.best):
+    if found.withheld or found.best.split in found.confounded or found.above_chance(found.best):
         return text
     if sure.is_above(found.chance, tried):
         if not found.ranks_within_people(found.best):
             text += " But the classes do not differ alike in each person, so nearness to the baseline may explain it."
         return text
     if not sure.can_pass(tried):
-        text += " With so few, the test could not have passed, whatever the score."
+        text += " With so few, even a perfect score may be luck, so the test could not have passed."
     if needed := sure.units_needed(found.chance, tried):
         text += f" If this accuracy held, about {needed} {sure.unit} would be needed to show it."
     elif sure.value > found.chance and sure.freedom:
@@ -116,6 +133,22 @@ def _of_permutations(test: Permutations) -> str:
     return f"{text} With only {cause}, that test could not have passed, so it does not decide."
 
 
+def _of_pairs(found: Findings) -> Iterator[str]:
+    """With three classes, one that stands out is enough to beat chance."""
+    best, classes = found.best, found.examples.classes
+    if len(classes) < 3 or not found.above_chance(best):
+        return
+    shares = {}
+    for one, other in combinations(np.unique(best.truth), 2):
+        own = np.isin(best.truth, (one, other))
+        said = np.where(best.probabilities[own, one] >= best.probabilities[own, other], one, other)
+        shares[classes[one], classes[other]] = balanced_share(said == best.truth[own], best.truth[own])
+    pair = min(shares, key=shares.__getitem__)
+    if shares[pair] < _HARDLY_TOLD_APART:
+        share = percent(shares[pair])
+        yield f"It hardly tells '{pair[0]}' from '{pair[1]}': {share} between those two, where chance is 50 %."
+
+
 def _of_other_splits(found: Findings) -> Iterator[str]:
     best = found.best
     lenient = found.under(found.splits[-1])[best.learner]
@@ -133,9 +166,10 @@ def _of_other_splits(found: Findings) -> Iterator[str]:
         own = found.under("within")[best.learner]
         shares = [person.balanced_accuracy for person in found.people(own)]
         if len(shares) > 1:
+            caveat = f" There {_ONE_RECORDING}." if "within" in found.confounded else ""
             yield (
-                f"With a model of each person's own it scores {percent(own.balanced_accuracy)}, "
-                f"from {percent(min(shares))} to {percent(max(shares))}."
+                f"With a model of each person's own it scores {percent(own.balanced_accuracy)}; "
+                f"the people range from {percent(min(shares))} to {percent(max(shares))}.{caveat}"
             )
 
 
@@ -189,8 +223,8 @@ def statistics_in_words(found: Findings) -> str:
     tried = len(found.learners)
     return (
         f"In all, {counted(len(rows), 'row')} from {counted(len(set(rows.recording)), 'recording')}{people} "
-        f"were scored, in the classes {listing(found.examples.classes)}. "
-        f"The learners were tested {'; '.join(splits)}. "
+        f"were scored, in the classes {listing(found.examples.classes)}.{' ' if found.sample else ''}"
+        f"{found.sample} The learners were tested {'; '.join(splits)}. "
         f"Balanced accuracy is given with a 95 % interval from its spread between {sure.unit}, widened for the overlap "
         "of the training folds, and was called above chance if that interval lay above it"
         + (f" after a Bonferroni correction for {tried} learners." if tried > 1 else ".")

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import product
+from typing import Literal
 
 import numpy as np
 
@@ -21,7 +23,8 @@ from flowbox import (
     RowChunk,
 )
 from flowbox.kit import counted, listing, suggest
-from flowbox_boxes.evaluation.reasons import BASELINE
+from flowbox_boxes.evaluation.names import are_alike
+from flowbox_boxes.evaluation.reasons import BASELINE, NO_BASELINE
 from flowbox_boxes.features.baselines import Relative, relative_to
 from flowbox_boxes.spelling import name_key
 
@@ -55,6 +58,11 @@ class Calibrate(Box):
     class Settings(BoxSettings):
         baseline: str = Field("", description="The label of the baseline. Empty: rows pass unchanged.")
         seconds: float = Field(30.0, gt=0, unit="s", description="How much of it to take.")
+        remainder: Literal["auto", "class", "drop"] = Field(
+            "auto",
+            description="What Train and Evaluate do with that label's other rows. `auto` drops them if they are "
+            "only the ends of the baselines' recordings, and two classes are left.",
+        )
 
     def configure(self, rows: FeaturesFormat | EpochsFormat) -> FeaturesFormat | EpochsFormat:
         self.format = rows
@@ -140,7 +148,7 @@ class Calibrate(Box):
                 if person.relative:
                     given.append(chunk.with_data(person.relative(chunk.data)))
                 else:
-                    self.context.leave_out(chunk.rows, "no baseline")
+                    self.context.leave_out(chunk.rows, NO_BASELINE)
         if self.people:
             self._account()
         return given
@@ -153,7 +161,14 @@ class Calibrate(Box):
             hint = suggest(own.baseline, sorted(self.labels - {""}))
             raise InputError(f"no usable row has the label '{own.baseline}'. {hint}", "baseline")
         if lacking:
-            self.context.warn(f"Left out, as they have no rows of '{own.baseline}': {listing(lacking)}.")
+            twins = (
+                f" '{name}' may be '{other}' misspelt."
+                for name, other in product(lacking, people)
+                if other not in lacking and are_alike(name, other)
+            )
+            self.context.warn(
+                f"Left out, as they have no rows of '{own.baseline}': {listing(lacking)}.{next(twins, '')}"
+            )
         short = [
             f"{name} ({p.seconds:.0f} s)"
             for name, p in people.items()
@@ -165,7 +180,17 @@ class Calibrate(Box):
             )
         if "" in self.people and any(person.is_labelled for person in people.values()):
             self.context.warn("Recordings that name no subject are calibrated as one person.")
-        count = counted(len(people) - len(lacking), "baseline")
-        self.context.note(
-            f"Used up as {count}: the first {own.seconds:g} s of each person's '{own.baseline}'."
-        )
+        if unlabelled := [
+            name for name, person in people.items() if person.relative and not person.is_labelled
+        ]:
+            text = (
+                f"The rows of {listing(unlabelled)} have no labels, so their first {own.seconds:g} s were taken to "
+                f"be '{own.baseline}'. If they were not, the results are wrong."
+            )
+            say = self.context.note if self.context.realtime else self.context.warn
+            say(text)
+        if count := len(people) - len(lacking) - len(unlabelled):
+            self.context.note(
+                f"Used up as {counted(count, 'baseline')}: "
+                f"the first {own.seconds:g} s of each person's '{own.baseline}'."
+            )

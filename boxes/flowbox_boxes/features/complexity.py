@@ -1,5 +1,7 @@
 """Features of how irregular a signal is."""
 
+from typing import Literal
+
 import numpy as np
 
 from flowbox import (
@@ -20,11 +22,13 @@ from flowbox import (
 from flowbox_boxes.features.bands import bins_of
 
 _TINY = 1e-300
+# Names tell the variants apart, so that a model trained on one refuses another.
+_ENTROPY_NAMES = {"band": "entropy", "total": "entropy_of_total", "none": "entropy_unnormalised"}
 
 
-def spectral_entropy(power: Floats) -> Floats:
-    """Shannon's entropy of the last axis taken as shares, from 0 to 1."""
-    shares = power / (power.sum(axis=-1, keepdims=True) + _TINY)
+def spectral_entropy(power: Floats, whole: Floats | float) -> Floats:
+    """Shannon's sum over the last axis, taken as shares of `whole`. If they add up to it, from 0 to 1."""
+    shares = power / (whole + _TINY)
     return np.asarray(-(shares * np.log(shares + _TINY)).sum(axis=-1) / np.log(power.shape[-1]))
 
 
@@ -36,9 +40,14 @@ def hjorth(data: Floats) -> Floats:
 
 
 class SpectralEntropy(Box):
-    """How evenly a band's power is spread over its bins: 0 for one tone, 1 for white noise. Give it a density."""
+    """How evenly a band's power is spread over its bins: 0 for one tone, 1 for white noise. Give it a density.
+
+    That holds with `normalise` at `band`. With `total` or `none` the bins are no shares of the band, and the sum
+    follows the band's power more than its evenness. Link `whole` if the total is to be of other, unfiltered spectra.
+    """
 
     spectra = Input(Spectra)
+    whole = Input(Spectra, optional=True)
     features = Output(Features)
     row_by_row = True
     phrase = "Spectral entropy was computed"
@@ -46,15 +55,24 @@ class SpectralEntropy(Box):
     class Settings(BoxSettings):
         low: float = Field(30.0, ge=0, unit="Hz", description="The band's lower edge.")
         high: float = Field(55.0, gt=0, unit="Hz", description="Its upper edge, which is left out.")
+        normalise: Literal["band", "total", "none"] = Field(
+            "band", description="Divide the bins by their own sum, by that of all frequencies, or by nothing."
+        )
 
-    def configure(self, spectra: SpectraFormat) -> FeaturesFormat:
+    def configure(self, spectra: SpectraFormat, whole: SpectraFormat | None = None) -> FeaturesFormat:
+        if whole and (whole.channels, whole.frequencies) != (spectra.channels, spectra.frequencies):
+            raise InputError("`whole` must have the channels and the frequencies of `spectra`.")
         self.bins = bins_of(spectra, "the band", self.settings.low, self.settings.high, "high")
         if self.bins.stop - self.bins.start < 2:
             raise InputError("the band holds only one bin. Widen it.", "high")
-        return spectra.per_channel("entropy")
+        return spectra.per_channel(_ENTROPY_NAMES[self.settings.normalise])
 
-    def process(self, spectra: Spectra) -> Features:
-        return Features(spectral_entropy(spectra.data[..., self.bins]), spectra.rows)
+    def process(self, spectra: Spectra, whole: Spectra | None = None) -> Features:
+        power = spectra.data[..., self.bins]
+        if self.settings.normalise == "none":
+            return Features(spectral_entropy(power, 1.0), spectra.rows)
+        summed = power if self.settings.normalise == "band" else (spectra if whole is None else whole).data
+        return Features(spectral_entropy(power, summed.sum(axis=-1, keepdims=True)), spectra.rows)
 
 
 class HjorthParameters(Box):

@@ -56,7 +56,7 @@ class RefreshingMusic(Box):
             Path("driver.profile"), description="This driver's plays. Each run adds to it."
         )
         listen: float = Field(30.0, ge=1, le=600, unit="s", description="How long a piece gets to work.")
-        depth: int = Field(3, ge=1, le=10, description="The most levels of the tree.")
+        depth: int = Field(3, ge=1, le=100, description="The most levels of the tree.")
         exploration: float = Field(0.1, gt=0, le=1, description="The share of draws that ignore the scores.")
         tape: OutputPath | None = Field(None, description="A WAV file for what was played.")
 

@@ -14,7 +14,14 @@ from flowbox_boxes.learners.combining import ChooseBest, Ensemble
 from flowbox_boxes.learners.evolution import Galoris, GrammaticalEvolution
 from flowbox_boxes.learners.network import Cnn
 from flowbox_boxes.learners.on_epochs import Csp, IcaCleaning, InsideFolds, TangentSpace, Xdawn
-from flowbox_boxes.learners.preparation import Pca, RankFeatures, ScreenFeatures, SelectFeatures, Standardise
+from flowbox_boxes.learners.preparation import (
+    PatternLength,
+    Pca,
+    RankFeatures,
+    ScreenFeatures,
+    SelectFeatures,
+    Standardise,
+)
 
 __all__ = [
     "ChooseBest",
@@ -31,6 +38,7 @@ __all__ = [
     "LinearRegression",
     "LogisticRegression",
     "Mlp",
+    "PatternLength",
     "Pca",
     "RandomForest",
     "RankFeatures",

@@ -2,7 +2,9 @@
 
 from typing import Any, Literal
 
-from flowbox import Field, LearnerBox
+from flowbox import FeaturesFormat, Field, InputError, LearnerBox
+
+_KERNELS = {"rbf": "RBF", "linear": "Linear", "poly": "Polynomial", "sigmoid": "Sigmoid"}
 
 
 class _Weighing(LearnerBox.Settings):
@@ -76,10 +78,16 @@ class Knn(LearnerBox, title="k-NN"):
 class Svm(LearnerBox, title="SVM"):
     """A support vector machine. Standardise the features before it."""
 
-    stores = ("sklearn.calibration._CalibratedClassifier", "sklearn.calibration._SigmoidCalibration")
+    stores = (
+        "sklearn.calibration._CalibratedClassifier",
+        "sklearn.calibration._SigmoidCalibration",
+        "sklearn.model_selection._split.StratifiedKFold",
+    )
 
     class Settings(_Weighing):
-        kernel: Literal["rbf", "linear", "poly"] = Field("rbf", description="Gaussian, linear or polynomial.")
+        kernel: Literal["rbf", "linear", "poly", "sigmoid"] = Field(
+            "rbf", description="Gaussian, linear, polynomial or sigmoid."
+        )
         c: float = Field(1.0, gt=0, description="The cost of a row on the wrong side.")
         gamma: float | None = Field(None, gt=0, description="The kernel's scale. Empty: from the variance.")
         degree: int = Field(3, ge=1, le=10, description="The degree of the polynomial kernel.")
@@ -88,10 +96,11 @@ class Svm(LearnerBox, title="SVM"):
         )
 
     def usual_name(self) -> str:
-        return {"rbf": "RBF SVM", "linear": "Linear SVM", "poly": "Polynomial SVM"}[self.settings.kernel]
+        return f"{_KERNELS[self.settings.kernel]} SVM"
 
     def estimator(self, rows: Any) -> Any:
         from sklearn.calibration import CalibratedClassifierCV
+        from sklearn.model_selection import StratifiedKFold
         from sklearn.svm import SVC
 
         own = self.settings
@@ -100,11 +109,13 @@ class Svm(LearnerBox, title="SVM"):
             kernel=own.kernel,
             gamma=own.gamma or "scale",
             degree=own.degree,
-            coef0=1,
+            coef0=0 if own.kernel == "sigmoid" else 1,
             break_ties=True,
             class_weight=own.class_weight,
         )
-        return CalibratedClassifierCV(machine, cv=3, ensemble=False) if own.platt else machine
+        # In file order each fold would be other people, on whom the scores can run backwards and turn the sigmoid.
+        folds = StratifiedKFold(3, shuffle=True, random_state=self.context.seed)
+        return CalibratedClassifierCV(machine, cv=folds, ensemble=False) if own.platt else machine
 
 
 class DecisionTree(LearnerBox):
@@ -152,13 +163,28 @@ class Mlp(LearnerBox, title="MLP"):
     class Settings(LearnerBox.Settings):
         layers: int = Field(1, ge=1, le=20, description="The number of hidden layers.")
         units: int = Field(16, ge=1, le=10_000, description="The width of each.")
+        units_per_feature: float | None = Field(
+            None, gt=0, le=100, description="In place of `units`: the width as a multiple of the inputs."
+        )
         penalty: float = Field(0.1, ge=0, description="The cost of large weights.")
         iterations: int = Field(150, ge=1, description="The most steps of L-BFGS.")
+
+    def _units(self, rows: FeaturesFormat | None) -> int:
+        if self.settings.units_per_feature is None:
+            return self.settings.units
+        if rows is None:
+            raise InputError(
+                "the number of features is not known after a step that makes or chooses them. Set `units`."
+            )
+        return max(1, round(self.settings.units_per_feature * len(rows.columns)))
+
+    def reformat(self, rows: FeaturesFormat | None) -> None:
+        self._units(rows)
 
     def estimator(self, rows: Any) -> Any:
         from sklearn.neural_network import MLPClassifier
 
         own = self.settings
         return MLPClassifier(
-            (own.units,) * own.layers, solver="lbfgs", alpha=own.penalty, max_iter=own.iterations
+            (self._units(rows),) * own.layers, solver="lbfgs", alpha=own.penalty, max_iter=own.iterations
         )

@@ -5,6 +5,10 @@ import numpy as np
 
 from flowbox import Curves, EpochsFormat, Field, InputError, LearnerBox, ModelFormat, Section
 
+_OF_THE_CURVES = (
+    "Validation rows are drawn at random from the training rows, so they say nothing about new people."
+)
+
 
 class Cnn(LearnerBox, title="CNN"):
     """The convolutional network of Mukhtar et al. (2021), on raw epochs of any channels.
@@ -31,7 +35,10 @@ class Cnn(LearnerBox, title="CNN"):
             0.0,
             ge=0,
             le=0.5,
-            description="The share of training rows whose loss decides. 0: the training loss.",
+            description="The share of training rows that is set aside, to follow the training on.",
+        )
+        stop_on: Literal["validation", "training"] = Field(
+            "validation", description="Whose loss decides when to stop, if there are validation rows."
         )
         batch: int = Field(64, ge=4, description="The rows in a step.")
         learning_rate: float | None = Field(
@@ -52,13 +59,14 @@ class Cnn(LearnerBox, title="CNN"):
 
     def explain(self, fitted: Any, earlier: Sequence[Any], model: ModelFormat) -> list[Section]:
         passes, name = list(map(float, range(1, len(fitted.history_) + 1))), self.usual_name()
-        losses = {
-            kind: (passes, loss)
-            for kind, loss in zip(("Training", "Validation"), fitted.history_.T.tolist(), strict=False)
-        }
-        sections: list[Section] = [
-            Curves(f"Loss: {name}", "Trained on all rows.", "Pass", "Cross-entropy", losses)
-        ]
+        sections: list[Section] = []
+        for title, label, history in (
+            ("Loss", "Cross-entropy", fitted.history_),
+            ("Accuracy", "Accuracy (%)", 100 * fitted.accuracies_),
+        ):
+            curves = zip(("Training", "Validation"), history.T.tolist(), strict=False)
+            lines = {kind: (passes, values) for kind, values in curves}
+            sections.append(Curves(f"{title}: {name}", _OF_THE_CURVES, "Pass", label, lines))
         if len(fitted.range_test_):
             rates, loss = fitted.range_test_.T
             line = {"Loss": (np.log10(rates).tolist(), np.minimum(loss, 3 * loss[0]).tolist())}

@@ -1,5 +1,6 @@
 """Steps that prepare features for a classifier."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
@@ -7,8 +8,18 @@ from typing import Any, Literal
 
 import numpy as np
 
-from flowbox import FeaturesFormat, Field, InputError, LearnerBox, ModelFormat, ScalpMap, Section, Table
-from flowbox.kit import electrode_position, listing
+from flowbox import (
+    Curves,
+    FeaturesFormat,
+    Field,
+    InputError,
+    LearnerBox,
+    ModelFormat,
+    ScalpMap,
+    Section,
+    Table,
+)
+from flowbox.kit import counted, electrode_position, listing
 from flowbox_boxes.methods.columns import columns_after
 
 _SHOWN_RANKS = 15
@@ -34,36 +45,20 @@ class Standardise(LearnerBox):
         return StandardScaler() if self.settings.to == "unit-variance" else MinMaxScaler()
 
 
-class SelectFeatures(LearnerBox):
-    """Keep the features whose names match, so that one Evaluate can compare sets of features."""
-
+class _FixedChoice(LearnerBox):
     gives = FeaturesFormat
     stores = ("flowbox_boxes.stored.FixedColumns",)
 
-    class Settings(LearnerBox.Settings):
-        keep: tuple[str, ...] = Field(
-            ("*",), min_length=1, description="Names, in which * is anything: O1.*, *.alpha"
-        )
-
-    def usual_name(self) -> str:
-        return ""
+    @abstractmethod
+    def kept(self, columns: Sequence[str]) -> list[int]:
+        """The places of the features to keep."""
 
     def _positions(self, rows: FeaturesFormat | None) -> list[int]:
         if rows is None:
             raise InputError(
                 "features have no fixed names after a step that makes or chooses them. Put it first."
             )
-        matches = [
-            [fnmatchcase(name.lower(), pattern.lower()) for name in rows.columns]
-            for pattern in self.settings.keep
-        ]
-        if unmatched := [
-            pattern for pattern, hits in zip(self.settings.keep, matches, strict=True) if not any(hits)
-        ]:
-            raise InputError(
-                f"no feature matches {listing(unmatched)}. There are {listing(rows.columns, 6)}."
-            )
-        return [*np.flatnonzero(np.any(matches, axis=0)).tolist()]
+        return self.kept(rows.columns)
 
     def reformat(self, rows: FeaturesFormat) -> FeaturesFormat:
         positions = self._positions(rows)
@@ -75,14 +70,66 @@ class SelectFeatures(LearnerBox):
         return FixedColumns(self._positions(rows))
 
 
+class SelectFeatures(_FixedChoice):
+    """Keep the features whose names match, so that one Evaluate can compare sets of features.
+
+    A name that matches no feature stands for its logarithm: *.alpha also finds O1.log_alpha.
+    """
+
+    class Settings(LearnerBox.Settings):
+        keep: tuple[str, ...] = Field(
+            ("*",), min_length=1, description="Names, in which * is anything: O1.*, *.alpha"
+        )
+
+    def usual_name(self) -> str:
+        return ""
+
+    def kept(self, columns: Sequence[str]) -> list[int]:
+        plain = [name.replace(".log_", ".") for name in columns]
+        matches = {each: _matching(each, columns) or _matching(each, plain) for each in self.settings.keep}
+        if unmatched := [pattern for pattern, places in matches.items() if not places]:
+            raise InputError(f"no feature matches {listing(unmatched)}. There are {listing(columns, 6)}.")
+        return sorted(set().union(*matches.values()))
+
+
+def _matching(pattern: str, names: Sequence[str]) -> list[int]:
+    return [place for place, name in enumerate(names) if fnmatchcase(name.lower(), pattern.lower())]
+
+
+class PatternLength(_FixedChoice):
+    """Keep the newest windows of each row of the Patterns box, so that one Evaluate can compare lengths."""
+
+    class Settings(LearnerBox.Settings):
+        length: int = Field(3, ge=1, le=1000, description="The windows to keep.")
+
+    def usual_name(self) -> str:
+        return counted(self.settings.length, "window")
+
+    def kept(self, columns: Sequence[str]) -> list[int]:
+        ages = [f"t{-age}" for age in range(self.settings.length)]
+        endings = [name.rpartition(".")[2] for name in columns]
+        if ages[-1] not in endings:
+            raise InputError(
+                f"the rows must come from a Patterns box with a `length` of {len(ages)} or more."
+            )
+        return [place for place, ending in enumerate(endings) if ending in ages]
+
+
 class ScreenFeatures(LearnerBox):
-    """Keep the features in which a class differs from the rest, by Welch's t-test on the training rows."""
+    """Keep the features in which a class differs from the rest, by a t-test on the training rows.
+
+    The test is on the means of up to ten groups that share no person, or failing that no recording or no stretch
+    of time. If no feature passes, the closest is kept.
+    """
 
     gives = FeaturesFormat
     stores = ("flowbox_boxes.stored.SignificantColumns",)
 
     class Settings(LearnerBox.Settings):
         level: float = Field(0.05, gt=0, le=1, description="The highest p-value to keep.")
+        across: Literal["groups", "rows"] = Field(
+            "groups", description="`rows` takes every window as independent, and lets far too much through."
+        )
 
     def usual_name(self) -> str:
         return ""
@@ -90,7 +137,7 @@ class ScreenFeatures(LearnerBox):
     def estimator(self, rows: Any) -> Any:
         from flowbox_boxes.methods.selection import SignificantColumns
 
-        return SignificantColumns(self.settings.level)
+        return SignificantColumns(self.settings.level, self.settings.across)
 
 
 _RANKINGS = {
@@ -151,7 +198,11 @@ class RankFeatures(LearnerBox):
             len(by_channel) == len(names)
             and sum(electrode_position(channel) is not None for channel in by_channel) >= 3
         ):
-            sections.append(ScalpMap(f"Ranking on the scalp: {score}", "", by_channel))
+            line = list(map(float, range(len(names)))), list(by_channel.values())
+            curve = Curves(
+                f"{score} by channel", "", "Channel", score, {score: line}, x_names=tuple(by_channel)
+            )
+            sections += [ScalpMap(f"Ranking on the scalp: {score}", "", by_channel), curve]
         return sections
 
 

@@ -1,7 +1,8 @@
 """Fitting chains of estimators, and asking them for probabilities."""
 
+import time
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,25 @@ def as_chains(learners: Sequence[Any]) -> list[list[Any]]:
     return [learner if isinstance(learner, list) else [learner] for learner in learners]
 
 
+class Fitted(NamedTuple):
+    """`rows` and `held` are the training and the test rows, as the last step gets them."""
+
+    pipeline: Any
+    rows: Floats
+    held: Floats | None
+    # The seconds of the steps before the last, shared or not, and those of the last.
+    preparing: float
+    fitting: float
+
+
+class _Prepared(NamedTuple):
+    estimator: Any
+    fitted: Any
+    rows: Floats
+    held: Floats | None
+    seconds: float
+
+
 def fit_chains(
     chains: Sequence[Sequence[Any]],
     data: Floats,
@@ -35,27 +55,27 @@ def fit_chains(
     groups: Integers | None,
     seed: Any,
     test: Floats | None = None,
-) -> Iterator[tuple[Any, Floats | None]]:
-    """Fit fresh copies. Yields each chain's pipeline, and `test` as its last step gets it.
-
-    Neighbouring chains that begin with the same objects share that part of the work.
-    """
-    # For each step done: its estimator, its fitted copy, and the rows after it.
-    done: list[tuple[Any, Any, Floats, Floats | None]] = []
+) -> Iterator[Fitted]:
+    """Fit fresh copies. Neighbouring chains that begin with the same objects share that part of the work."""
+    done: list[_Prepared] = []
     for chain in chains:
         shared = 0
-        while shared < min(len(done), len(chain) - 1) and done[shared][0] is chain[shared]:
+        while shared < min(len(done), len(chain) - 1) and done[shared].estimator is chain[shared]:
             shared += 1
         del done[shared:]
-        rows, held = done[-1][2:] if done else (data, test)
+        _, _, rows, held, seconds = done[-1] if done else (None, None, data, test, 0.0)
+        began = time.perf_counter() - seconds
         for index, estimator in enumerate(chain[shared:], shared):
             extra = {"groups": groups} if has_fit_parameter(estimator, "groups") else {}
             fitted = _seeded_copy(estimator, seed).fit(rows, targets, **extra)
             if index < len(chain) - 1:
-                rows, held = fitted.transform(rows), None if held is None else fitted.transform(held)
-                done.append((estimator, fitted, rows, held))
-        steps = [*(step[1] for step in done), fitted]
-        yield Pipeline([(f"step{index}", step) for index, step in enumerate(steps)]), held
+                rows = fitted.transform(rows)
+                held = None if held is None else fitted.transform(held)
+                seconds = time.perf_counter() - began
+                done.append(_Prepared(estimator, fitted, rows, held, seconds))
+        steps = [*(step.fitted for step in done), fitted]
+        pipeline = Pipeline([(f"step{index}", step) for index, step in enumerate(steps)])
+        yield Fitted(pipeline, rows, held, seconds, time.perf_counter() - began - seconds)
 
 
 def probabilities(classifier: Any, data: Floats, classes: int) -> Floats:
@@ -100,7 +120,7 @@ def out_of_fold(
         fits = fit_chains(
             chains, data[train], targets[train], None if groups is None else groups[train], seed, data[test]
         )
-        for index, (pipeline, held) in enumerate(fits):
-            assert held is not None
-            result[index, test] = probabilities(pipeline[-1], held, classes)
+        for index, fit in enumerate(fits):
+            assert fit.held is not None
+            result[index, test] = probabilities(fit.pipeline[-1], fit.held, classes)
     return result

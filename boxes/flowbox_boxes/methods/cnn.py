@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import torch
@@ -53,6 +53,16 @@ def _repeatable(seed: int) -> Iterator[None]:
         torch.set_num_threads(threads)
 
 
+class _Score(NamedTuple):
+    loss: float
+    accuracy: float
+
+
+def _score(logits: Tensor, targets: Tensor) -> _Score:
+    right = logits.argmax(dim=1) == targets
+    return _Score(nn.functional.cross_entropy(logits, targets).item(), right.float().mean().item())
+
+
 def _chosen_rate(range_test: Floats) -> float:
     """A tenth of the rate with the lowest loss, which lies just before training breaks down."""
     rates, losses = range_test[range_test[:, 0] >= _LOWEST_TELLING_RATE].T
@@ -61,6 +71,8 @@ def _chosen_rate(range_test: Floats) -> float:
 
 class CnnClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     """Takes rows x channels x samples. The parameters are the settings of the CNN box."""
+
+    stop_on = "validation"  # for models that were saved without it
 
     def __init__(
         self,
@@ -72,6 +84,7 @@ class CnnClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         batch: int = 64,
         learning_rate: float | None = None,
         random_state: int | None = None,
+        stop_on: str = "validation",
     ) -> None:
         self.regularised = regularised
         self.layout = layout
@@ -81,6 +94,7 @@ class CnnClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.batch = batch
         self.learning_rate = learning_rate
         self.random_state = random_state
+        self.stop_on = stop_on
 
     def fit(self, X: Floats, y: Any) -> Self:
         self.classes_, labels = np.unique(y, return_inverse=True)
@@ -129,15 +143,16 @@ class CnnClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def _step(
         self, network: nn.Sequential, optimiser: torch.optim.Optimizer, inputs: Tensor, targets: Tensor
-    ) -> float:
-        loss = nn.functional.cross_entropy(self._logits(network.train(), inputs), targets)
+    ) -> _Score:
+        logits = self._logits(network.train(), inputs)
+        loss = nn.functional.cross_entropy(logits, targets)
         last = network.get_parameter(f"{len(network) - 1}.weight")
         optimiser.zero_grad()
         torch.autograd.backward(
             loss + _PENALTY * (last.abs().sum() + last.square().sum()) if self.regularised else loss
         )
         optimiser.step()
-        return loss.item()
+        return _score(logits.detach(), targets)
 
     def _range_test(self, network: nn.Sequential, inputs: Tensor, targets: Tensor) -> Floats:
         """Rates, and the smoothed loss of a copy of the network that takes one step at each."""
@@ -146,7 +161,7 @@ class CnnClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         for rate in _TRIED_RATES:
             optimiser.param_groups[0]["lr"] = rate
             batch = torch.randperm(len(inputs))[: self.batch]
-            losses.append(self._step(network, optimiser, inputs[batch], targets[batch]))
+            losses.append(self._step(network, optimiser, inputs[batch], targets[batch]).loss)
         smooth = np.convolve(np.pad(np.nan_to_num(losses, nan=1e9), 2, "edge"), np.ones(5) / 5, "valid")
         return np.stack([_TRIED_RATES, smooth], axis=1)
 
@@ -158,19 +173,18 @@ class CnnClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         for epoch in range(self.epochs):
             # Batches of nearly one size, as batch normalisation cannot take a last one of a single row.
             batches = torch.randperm(len(inputs)).tensor_split(max(1, round(len(inputs) / self.batch)))
-            losses = [
-                float(
-                    np.mean([self._step(network, optimiser, inputs[rows], targets[rows]) for rows in batches])
-                )
-            ]
+            steps = [self._step(network, optimiser, inputs[rows], targets[rows]) for rows in batches]
+            scores = [_Score(*np.mean(steps, axis=0))]
             if len(held[0]):
-                losses.append(nn.functional.cross_entropy(self._evaluate(network, held[0]), held[1]).item())
-            history.append(losses)
-            if losses[-1] < best[0] or not epoch:
-                best = losses[-1], epoch
+                scores.append(_score(self._evaluate(network, held[0]), held[1]))
+            history.append(scores)
+            loss = scores[-1 if self.stop_on == "validation" else 0].loss
+            if loss < best[0] or not epoch:
+                best = loss, epoch
                 self.weights_ = {
                     name: weights.numpy().copy() for name, weights in network.state_dict().items()
                 }
             elif epoch - best[1] >= self.patience:
                 break
-        self.history_ = np.array(history)
+        # Each is passes x (training, validation).
+        self.history_, self.accuracies_ = np.moveaxis(np.array(history), -1, 0).copy()

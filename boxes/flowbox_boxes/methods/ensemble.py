@@ -77,7 +77,7 @@ class WeightedEnsemble(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         search = GeneticAlgorithm(_POPULATION, self.generations, _CROSSOVER, _MUTATION, patience=_PATIENCE)
         best, self.history_ = search.evolve(_BITS * len(chains), fitness, seed)
         self.weights_ = _shares(best[None])[0]
-        self.fitted_ = [pipeline for pipeline, _ in fit_chains(chains, X, targets, groups, seed)]
+        self.fitted_ = [fit.pipeline for fit in fit_chains(chains, X, targets, groups, seed)]
         return self
 
     def predict_proba(self, X: Floats) -> Floats:

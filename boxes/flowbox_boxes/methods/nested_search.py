@@ -54,7 +54,8 @@ class BestOf(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             GeneticAlgorithm(self.population, self.generations, mutation=1 / bits).evolve(bits, fitness, seed)
         else:
             score(np.arange(len(chains)))
-        [(self.best_, _)] = fit_chains([chains[np.nanargmax(self.scores_)]], X, targets, groups, seed)
+        [best] = fit_chains([chains[np.nanargmax(self.scores_)]], X, targets, groups, seed)
+        self.best_ = best.pipeline
         return self
 
     def predict_proba(self, X: Floats) -> Floats:

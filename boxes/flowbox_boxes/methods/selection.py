@@ -1,12 +1,13 @@
 """Choosing features: by position, or by a score of each against the classes."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import xlogy
-from scipy.stats import ttest_ind
+from scipy.stats import ttest_ind, ttest_rel
 from sklearn.base import BaseEstimator
 from sklearn.decomposition import PCA
 from sklearn.feature_selection import SelectorMixin, mutual_info_classif
@@ -16,6 +17,10 @@ from flowbox import Floats
 
 _BINS = 10
 _TINY = 1e-300
+_NONE_PASSED = (
+    "In some folds no feature passed the screen, so only the closest was kept. With few people little can: "
+    "raise its `level`, or set `across` to rows."
+)
 
 
 def _against_the_rest(score: Callable[[Floats, Floats], Floats], X: Floats, y: NDArray[Any]) -> Floats:
@@ -85,17 +90,43 @@ class SupervisedSelector(_Selector):
         return tags
 
 
+def _p_across_groups(X: Floats, is_one: NDArray[np.bool_], groups: NDArray[np.intp]) -> Floats:
+    """Of a t-test on each group's means: paired if most groups hold both sides, and else Welch's."""
+    one, other = (
+        {group: X[side & (groups == group)].mean(axis=0) for group in np.unique(groups[side])}
+        for side in (is_one, ~is_one)
+    )
+    both = sorted(one.keys() & other.keys())
+    if 2 * len(both) > len(one.keys() | other.keys()):
+        return np.asarray(ttest_rel([one[group] for group in both], [other[group] for group in both]).pvalue)
+    return np.asarray(ttest_ind(list(one.values()), list(other.values()), equal_var=False).pvalue)
+
+
 class SignificantColumns(SupervisedSelector):
-    """The features in which some class differs from the rest by Welch's t-test; failing that, the closest."""
+    """The features in which some class differs from the rest by a t-test; failing that, the closest."""
 
-    def __init__(self, level: float = 0.05) -> None:
+    across = "rows"  # for models that were saved without it
+
+    def __init__(self, level: float = 0.05, across: str = "groups") -> None:
         self.level = level
+        self.across = across
 
-    def fit(self, X: Floats, y: Any) -> Self:
+    def fit(self, X: Floats, y: Any, groups: NDArray[np.intp] | None = None) -> Self:
         X, y = validate_data(self, X, y, dtype=np.float64)
-        tests = [ttest_ind(X[y == label], X[y != label], equal_var=False).pvalue for label in np.unique(y)]
-        self.pvalues_ = np.nan_to_num(np.min(tests, axis=0), nan=1.0)
-        return self._keep(np.flatnonzero(self.pvalues_ <= max(self.level, self.pvalues_.min())))
+        sides = [y == label for label in np.unique(y)]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # constant features, and groups too few to test, give NaN
+            if self.across == "groups" and groups is not None and len(np.unique(groups)) > 1:
+                tries = len(sides) if len(sides) > 2 else 1  # Bonferroni's correction
+                tests = [tries * _p_across_groups(X, side, groups) for side in sides]
+            else:
+                tests = [ttest_ind(X[side], X[~side], equal_var=False).pvalue for side in sides]
+        p_values = np.nan_to_num(tests, nan=np.inf).min(axis=0)
+        self.pvalues_ = np.minimum(p_values, 1)
+        if (self.pvalues_ <= self.level).any():
+            return self._keep(np.flatnonzero(self.pvalues_ <= self.level))
+        warnings.warn(_NONE_PASSED, stacklevel=2)
+        return self._keep([int(p_values.argmin())])
 
 
 class BestColumns(SupervisedSelector):

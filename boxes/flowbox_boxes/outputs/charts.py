@@ -1,6 +1,7 @@
 """Drawing report sections with matplotlib, as SVG images to embed."""
 
 import io
+import math
 import textwrap
 import warnings
 
@@ -15,7 +16,8 @@ from flowbox import Bars, Curves, ScalpMap
 from flowbox.kit import SERIES_COLOURS, Estimates, ScalpMaps, electrode_position, scalp_image
 
 _INK = "#1f2933"
-_FEW_POINTS = 10
+_FEW_POINTS, _MOST_TICKS = 10, 64
+_DASHES = ("-", "--", ":", "-.")
 
 
 def chart_svg(section: Bars | Curves | Estimates | ScalpMap | ScalpMaps) -> str:
@@ -69,8 +71,16 @@ def _draw_bars(figure: Figure, axes: Axes, bars: Bars) -> None:
 
 
 def _draw_curves(figure: Figure, axes: Axes, curves: Curves) -> None:
-    figure.set_figheight(2.8)
-    lines = [axes.plot(x, y, marker="o" if len(x) < _FEW_POINTS else "")[0] for x, y in curves.lines.values()]
+    figure.set_figheight(max(2.8, 0.24 * len(curves.lines)))
+    lines = []
+    for rank, (x, y) in enumerate(curves.lines.values()):
+        dashes = _DASHES[rank // len(SERIES_COLOURS) % len(_DASHES)]
+        lines += axes.plot(x, y, linestyle=dashes, marker="o" if len(x) < _FEW_POINTS else "")
+    if names := curves.x_names:
+        step = math.ceil(len(names) / _MOST_TICKS)
+        axes.set_xticks(range(0, len(names), step), names[::step])
+        if len(names) > _FEW_POINTS:
+            axes.tick_params("x", labelrotation=90, labelsize=7)
     axes.set(xlabel=curves.x_label, ylabel=curves.y_label)
     axes.grid(alpha=0.25)
     figure.legend(lines, [textwrap.fill(name, 32) for name in curves.lines], loc="outside right upper")
@@ -108,7 +118,7 @@ def _draw_heads(figure: Figure, heads: ScalpMaps) -> None:
     placed = [
         value for each in heads.maps.values() for name, value in each.items() if electrode_position(name)
     ]
-    most = max(map(abs, placed), default=0) or 1
+    most = max([heads.reach, *map(abs, placed)]) or 1
     panels = figure.subplots(1, len(heads.maps), squeeze=False)[0]
     for axes, (title, values) in zip(panels, heads.maps.items(), strict=True):
         style = {"origin": "lower", "extent": (-1, 1, -1, 1), "cmap": "RdBu_r", "interpolation": "bilinear"}

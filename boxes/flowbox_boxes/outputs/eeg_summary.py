@@ -30,6 +30,7 @@ from flowbox_boxes.spelling import name_key
 _SECONDS = 1.0
 _MOST_CLASSES, _MOST_COMPARED = 7, 3
 _FEWEST_ON_A_HEAD = 3
+_PALE_BELOW = 2.0  # dB
 _FLOOR = 1e-12
 
 
@@ -121,4 +122,6 @@ class EegSummary(Box, title="EEG summary"):
             among = "within each person" if both else "between people"
             note = f"Red is more power in '{label}', compared {among}. The nose is at the top."
             note += f" Not on the map: {listing(unplaced, most=6)}." if unplaced else ""
-            yield ScalpMaps(f"What differs: '{label}' minus '{reference}'", note, maps, "dB")
+            yield ScalpMaps(
+                f"What differs: '{label}' minus '{reference}'", note, maps, "dB", reach=_PALE_BELOW
+            )

@@ -8,7 +8,7 @@ from flowbox import Table, __version__
 from flowbox.kit import Ancestor, Lineage
 
 # They change no result.
-_UNSAID = ("name", "jobs")
+_UNSAID = ("name", "jobs", "timed", "training_scores", "explain")
 _MOST_IN_A_SENTENCE = 40
 _SCIKIT_LEARN = (
     "Pedregosa and others (2011). Scikit-learn: machine learning in Python. "

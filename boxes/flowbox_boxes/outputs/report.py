@@ -43,7 +43,8 @@ class WriteReport(Box):
         ]
 
     def configure(self, report: ReportFormat, more: Sequence[ReportFormat] = ()) -> None:
-        self.lineage = report.lineage
+        # A box that only rearranges a report is no part of the method.
+        self.lineage = tuple(step for step in report.lineage if "report" not in step.inputs)
         if self.settings.path.suffix.lower() not in (".html", ".htm"):
             raise InputError("the name must end in .html.", "path")
 

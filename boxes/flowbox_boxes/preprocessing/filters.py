@@ -81,9 +81,22 @@ class _BandFilter(_Filter):
         )
         order: int = Field(4, ge=1, le=24, description="The order of each edge; a band has twice the poles.")
         stop: bool = Field(False, description="Remove the band instead of keeping it.")
+        clip: bool = Field(
+            False, description="Go without an upper edge that the rate cannot hold, and not refuse it."
+        )
+
+    def configure(self, data: ChannelsFormat) -> ChannelsFormat:
+        own = self.settings
+        self.high = own.high
+        if own.clip and own.low and own.high and own.low < data.rate / 2 <= own.high:
+            self.high = None
+            self.context.note(
+                f"The data ends at {data.rate / 2:g} Hz, so there is no edge at {own.high:g} Hz."
+            )
+        return super().configure(data)
 
     def frequencies(self) -> dict[str, float]:
-        low, high = self.settings.low, self.settings.high
+        low, high = self.settings.low, self.high
         if low is None and high is None:
             raise InputError("give a lower edge, an upper edge or both.", "low")
         if low is not None and high is not None and low >= high:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from difflib import get_close_matches
 from pathlib import Path
 
 from flowbox import Context, InputError
@@ -14,6 +15,7 @@ from flowbox_boxes.reading.datasets.listing import MANIFEST_NAME, is_recording
 from flowbox_boxes.reading.datasets.spellings import Spellings
 
 MOST_PARTS = 8
+_MISSPELT = 0.8
 _PART = re.compile(r"(\{[^{}]*\}|\*\*/|\*+|\?)")
 _WILDCARDS = {"**/": "(?:[^/]+/)*", "?": "[^/]"}
 _FIRST_COLUMNS = ("label", "subject")
@@ -37,6 +39,9 @@ class NamePattern:
         if not set(fields) & set(_FIRST_COLUMNS):
             hint = f" {suggest(fields[0], _FIRST_COLUMNS)}" if fields else ""
             raise InputError(f"the pattern needs {{label}}, {{subject}} or both.{hint}")
+        for lacking in set(_FIRST_COLUMNS) - set(fields):
+            if slips := get_close_matches(lacking, fields, cutoff=_MISSPELT):
+                raise InputError(f"the pattern has {{{slips[0]}}}, but no {{{lacking}}}. Did you mean that?")
         self._shortest, self._longest = self._compiled("?"), self._compiled("")
 
     def _compiled(self, laziness: str) -> re.Pattern[str]:

@@ -5,6 +5,16 @@ from flowbox_boxes.training.classify import Classify
 from flowbox_boxes.training.evaluate import Evaluate
 from flowbox_boxes.training.pool import PoolDecisions
 from flowbox_boxes.training.save_and_load import LoadModel, SaveModel
+from flowbox_boxes.training.sweep import Sweep
 from flowbox_boxes.training.train import Train
 
-__all__ = ["Associations", "Classify", "Evaluate", "LoadModel", "PoolDecisions", "SaveModel", "Train"]
+__all__ = [
+    "Associations",
+    "Classify",
+    "Evaluate",
+    "LoadModel",
+    "PoolDecisions",
+    "SaveModel",
+    "Sweep",
+    "Train",
+]

@@ -1,22 +1,22 @@
-from collections.abc import Iterator
-from itertools import combinations
-from typing import Any, NamedTuple
-
 import numpy as np
 
-from flowbox import Box, Features, FeaturesFormat, Floats, Input, Origin, Output, Report, ReportFormat, Table
+from flowbox import (
+    Box,
+    BoxSettings,
+    Features,
+    FeaturesFormat,
+    Field,
+    Floats,
+    Input,
+    Origin,
+    Output,
+    Report,
+    ReportFormat,
+)
 from flowbox.kit import counted
+from flowbox_boxes.spelling import name_key
 
-_SHOWN = 12
-
-
-class _Test(NamedTuple):
-    feature: str
-    against: str
-    test: str
-    statistic: float
-    n: int
-    p: float
+_FEWEST_RATED = 3
 
 
 def _number(text: str) -> float:
@@ -27,7 +27,7 @@ def _number(text: str) -> float:
 
 
 class Associations(Box):
-    """t-tests between the classes, and Pearson correlations with the manifest's numeric columns, such as NASA-TLX.
+    """Means and t-tests by class, and Pearson correlations with the manifest's numeric columns, such as NASA-TLX.
 
     The unit is one person in one class, never a row. Tests are paired where everyone is in both classes, and
     corrected for their number by Holm's method.
@@ -36,49 +36,49 @@ class Associations(Box):
     features = Input(Features)
     report = Output(Report)
 
+    class Settings(BoxSettings):
+        name: str = Field("", description="What the report calls these features.")
+        over_channels: bool = Field(
+            False, description="First average each measure, such as a band, over the channels."
+        )
+
     def configure(self, features: FeaturesFormat) -> ReportFormat:
-        self.columns = features.columns
+        self.columns = {name: [place] for place, name in enumerate(features.columns)}
+        if self.settings.over_channels:
+            self.columns = {name: [*places.values()] for name, places in features.by_measure().items()}
         self.units: dict[tuple[str, str], list[Floats]] = {}
         self.origins: dict[tuple[str, str], set[Origin]] = {}
+        self.spellings: dict[str, str] = {}
+        self.unusable = 0
         return ReportFormat()
 
     def process(self, features: Features) -> None:
-        for origin, label, values in zip(
-            features.rows.origin, features.rows.label, features.data, strict=True
-        ):
-            if np.isfinite(values).all():
-                self.units.setdefault(key := (origin.subject or origin.recording, label), []).append(values)
-                self.origins.setdefault(key, set()).add(origin)
+        rows = features.rows
+        for origin, label, values in zip(rows.origin, rows.label, features.data, strict=True):
+            if not np.isfinite(values).all():
+                self.unusable += 1
+                continue
+            key = (
+                name_key(origin.subject) or origin.recording,
+                self.spellings.setdefault(name_key(label), label),
+            )
+            self.units.setdefault(key, []).append(values)
+            self.origins.setdefault(key, set()).add(origin)
 
     def finish(self) -> Report:
+        from flowbox_boxes.evaluation.association_report import association_report
+        from flowbox_boxes.evaluation.associations import Units
+
         self.context.progress("Testing", 0, 0)
-        tests = sorted((test for test in self._tests() if np.isfinite(test.p)), key=lambda test: test.p)
-        # Holm's correction for the number of tests.
-        corrected = np.minimum(
-            1, np.maximum.accumulate([test.p * (len(tests) - n) for n, test in enumerate(tests)])
-        )
+        if self.unusable:
+            self.context.note(f"Left out {counted(self.unusable, 'row')} for missing values (NaN).")
+        means = [np.mean(rows, axis=0) for rows in self.units.values()]
+        features = {
+            name: np.array([each[places].mean() for each in means]) for name, places in self.columns.items()
+        }
         simulated = any(origin.simulated for origins in self.origins.values() for origin in origins)
-        header = ("Feature", "Against", "Test", "Statistic", "n", "p", "Corrected p")
-        rows = tuple(
-            (*t[:3], f"{t.statistic:.2f}", str(t.n), f"{t.p:.2g}", f"{p:.2g}")
-            for t, p in zip(tests, corrected, strict=True)
-        )
-        verdict = f"{(corrected <= 0.05).sum()} of {counted(len(tests), 'test')} hold at p ≤ 0.05, corrected."
-        return Report(
-            ("On simulated data, " * simulated + verdict,),
-            Table(
-                "The strongest associations",
-                "A person counts once for each class, so correlations are too sure.",
-                header,
-                rows[:_SHOWN],
-            ),
-            details=(Table("All tests", "", header, rows),),
-            facts={
-                "data": {"simulated": simulated},
-                "tests": [
-                    {**t._asdict(), "corrected_p": p} for t, p in zip(tests, corrected.tolist(), strict=True)
-                ],
-            },
+        return association_report(
+            Units(list(self.units), features, self._ratings()), self.settings.name, simulated
         )
 
     def _ratings(self) -> dict[str, Floats]:
@@ -86,65 +86,13 @@ class Associations(Box):
         names = sorted(
             {name for origins in self.origins.values() for origin in origins for name in origin.extra}
         )
-        ratings = {
-            name: np.array(
-                [
-                    np.mean([_number(o.extra.get(name, "")) for o in origins])
-                    for origins in self.origins.values()
-                ]
+        ratings = {}
+        for name in names:
+            given = (
+                [_number(origin.extra.get(name, "")) for origin in origins]
+                for origins in self.origins.values()
             )
-            for name in names
+            ratings[name] = np.array([np.mean(numbers) for numbers in given])
+        return {
+            name: values for name, values in ratings.items() if np.isfinite(values).sum() >= _FEWEST_RATED
         }
-        return {name: values for name, values in ratings.items() if np.isfinite(values).sum() >= 3}
-
-    def _tests(self) -> Iterator[_Test]:
-        import warnings
-
-        from scipy import stats
-
-        keys, ratings = list(self.units), self._ratings()
-        means = np.array([np.mean(rows, axis=0) for rows in self.units.values()]).reshape(
-            len(keys), len(self.columns)
-        )
-        measured: dict[str, Any] = dict(zip(self.columns, means.T, strict=True))
-        with warnings.catch_warnings():
-            warnings.simplefilter(
-                "ignore"
-            )  # too few or constant values give NaN, and such tests are left out
-            for one, other in combinations(sorted({label for _, label in keys} - {""}), 2):
-                for name, values in (measured | ratings).items():
-                    a, b = (
-                        {
-                            who: v
-                            for (who, label), v in zip(keys, values, strict=True)
-                            if label == side and np.isfinite(v)
-                        }
-                        for side in (one, other)
-                    )
-                    paired, x, y = (
-                        a.keys() == b.keys(),
-                        [a[who] for who in sorted(a)],
-                        [b[who] for who in sorted(b)],
-                    )
-                    result = stats.ttest_rel(x, y) if paired else stats.ttest_ind(x, y, equal_var=False)
-                    kind = "paired t" if paired else "Welch t"
-                    yield _Test(
-                        name,
-                        f"{one} − {other}",
-                        kind,
-                        float(result.statistic),
-                        len({*a, *b}),
-                        float(result.pvalue),
-                    )
-            for rating, given in ratings.items():
-                known = np.isfinite(given)
-                for name, values in measured.items():
-                    result = stats.pearsonr(values[known], given[known])
-                    yield _Test(
-                        name,
-                        rating,
-                        "Pearson r",
-                        float(result.statistic),
-                        int(known.sum()),
-                        float(result.pvalue),
-                    )

@@ -17,7 +17,7 @@ from flowbox import (
 )
 from flowbox.kit import listing
 from flowbox_boxes.evaluation.examples import gather, require_classifier
-from flowbox_boxes.evaluation.settings import EvaluationSettings
+from flowbox_boxes.evaluation.settings import EvaluationSettings, random_split
 
 
 class Evaluate(Box):
@@ -26,6 +26,9 @@ class Evaluate(Box):
     `shuffled` and `holdout` divide rows at random, as most papers do. `blocked` tests on stretches of time
     and leaves windows that overlap them out of training. `recording` and `subject` keep those whole.
     `strictest` is the last of these three that the data allows. `within` gives each person a model of their own.
+
+    With a sample of people or trials, `holdout` or `shuffled` divides the sample, and `strictest` tests the same
+    models on those people's other trials and on all other people.
     """
 
     rows = Input(Features, Epochs)
@@ -44,6 +47,8 @@ class Evaluate(Box):
         names = [recipe.name for recipe in self.recipes]
         if not any(self.settings.baseline.lower() in name.lower() for name in names):
             raise InputError(f"no learner's name holds this text. They are: {listing(names, 6)}.", "baseline")
+        if self.settings.sample_people or self.settings.sample_trials:
+            random_split(self.settings.splits)
         self.format = rows
         self.chunks: list[Features | Epochs] = []
         return ReportFormat()

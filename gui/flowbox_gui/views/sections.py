@@ -57,6 +57,8 @@ def _body(section: Section) -> QWidget | None:
                 add_lines(plot, list(section.lines)), section.lines.values(), strict=True
             ):
                 line.setData(x, y)
+            if section.x_names:
+                plot.getAxis("bottom").setTicks([[], list(enumerate(section.x_names))])
             plot.setFixedHeight(_PLOT_HEIGHT)
             return plot if isinstance(plot, QWidget) else None
         case ScalpMap():

@@ -57,9 +57,8 @@ def music_report(profile: Profile, pieces: Sequence[Piece], tree: Tree, explorat
             "At random (estimate)": ([1.0, numbers[-1]], [at_random] * 2),
         },
     )
+    figures = {"at_random": at_random, "headline": {"precision": shares[-1], "at_random": at_random}}
     rules = Listing(
         "What refreshes this driver", f"From {counted(len(outcomes), 'play')}.", "\n".join(tree.lines())
     )
-    return Report(
-        (verdict,), sections=(curve, rules), details=(table,), facts=facts | {"at_random": at_random}
-    )
+    return Report((verdict,), sections=(curve, rules), details=(table,), facts=facts | figures)

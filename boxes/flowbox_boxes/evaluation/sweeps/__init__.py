@@ -1,0 +1,1 @@
+"""Laying the results of many learners out as a table or as curves."""
