@@ -7,7 +7,7 @@ from copy import copy
 from itertools import product
 from typing import Any, ClassVar, Self
 
-from pydantic import ValidationError
+from pydantic import ValidationError, field_validator
 
 from flowbox.box.base import Box, Input, Output
 from flowbox.box.settings import BoxSettings, Field, faults_of, role_of
@@ -58,6 +58,17 @@ class LearnerBox(Box):
         vary: dict[str, tuple[Any, ...]] = Field(
             {}, description="Settings, each with values to try. Every combination is a learner of its own."
         )
+
+        @field_validator("vary", mode="before")
+        @classmethod
+        def _split_texts(cls, vary: Any) -> Any:
+            """A variable that was set on the command line, as in 8,16, arrives as text."""
+            if not isinstance(vary, dict):
+                return vary
+            return {
+                key: [part.strip() for part in values.split(",")] if isinstance(values, str) else values
+                for key, values in vary.items()
+            }
 
     @abstractmethod
     def estimator(self, rows: Any) -> Any:

@@ -4,14 +4,15 @@ from flowbox.plugins.registry import installed
 from support import run, write_study
 
 QUICK = {
-    "alcohol-dose-comparison": "ge.population=20 ge.generations=3 mlp.iterations=5",
+    "alcohol-dose-comparison": "ge.population=20 ge.generations=3 "
+    "paper-ge.population=20 paper-ge.generations=3 mlp.iterations=5",
     "alcoholism-entropy": "",
     "alcoholism-cnn": "epochs=1 channels=F3,O2 cnn.learning_rate=0.001",
     "alcoholism-riemann": "",
 }
 
 
-@pytest.mark.parametrize(("name", "learners"), [*zip(QUICK, (34, 18, 2, 1), strict=True)])
+@pytest.mark.parametrize(("name", "learners"), [*zip(QUICK, (36, 18, 2, 1), strict=True)])
 def test_each_scenario_compares_its_learners(name, learners, tmp_path):
     if name == "alcoholism-cnn" and installed().box("cnn").lacks():
         pytest.skip("needs the deep extra")
@@ -28,6 +29,17 @@ def test_each_scenario_compares_its_learners(name, learners, tmp_path):
         assert list(report["groups"]) == ["group x", "group y"]
         assert against["Spectral + PCA + LDA"] == "Spectral + Grammatical Evolution"
         assert against["All + Entropy 10 + 1-NN"] == "All + Grammatical Evolution"
+        for table, features in zip(report["sections"], ("Spectral", "All"), strict=False):
+            assert table["header"][3:] == ["People mixed · group x", "People mixed · group y", "A new person"]
+            assert [row[1] for row in table["rows"][15:]] == ["1-NN", "Improved GE", "The paper's GE"]
+            shares = {
+                each["learner"]: each["accuracy"]
+                for each in report["groups"]["group y"]["results"]
+                if each["split"] == "shuffled"
+            }
+            assert table["rows"][0][4].startswith(
+                f"{100 * shares[f'{features} + PCA + Decision tree']:.1f} % ("
+            )
     if name == "alcoholism-entropy":
         assert against["Welch t 25 + PCA 15 + 5-NN"] == "Unranked 25 + PCA 15 + 5-NN"
         assert {"scalp", "curves"} <= {section["kind"] for section in report["sections"]}

@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 
-from support import run, write_study
+from support import ROOT, run, write_study
 
 
 def test_workload_shows_its_choices_and_its_associations(tmp_path):
@@ -30,8 +30,14 @@ def test_drowsiness_reports_misses_and_false_alarms_for_each_member(tmp_path):
 
 
 def test_the_loop_learns_what_refreshes_the_simulated_driver(tmp_path):
+    assert run("drowsiness-music", tmp_path / "shipped", "driver.duration=600")[0]["plays"]
+    # For hours of driving, a detector that answers more quickly than the ensemble.
+    scenario = json.loads((ROOT / "scenarios/drowsiness-music.json").read_text("utf-8"))
+    scenario["boxes"]["learners"] = {"type": "lda"}
+    (tmp_path / "s.json").write_text(json.dumps(scenario).replace("learners.ensemble", "learners.learner"))
+
     def later_successes(name, *settings):
-        report, _ = run("drowsiness-music", tmp_path / name, "driver.duration=9000", *settings)
+        report, _ = run(tmp_path / "s.json", tmp_path / name, "driver.duration=9000", *settings)
         assert report["data"]["simulated"] and report["sections"][0]["kind"] == "curves"
         return np.mean([play["refreshed"] for play in report["plays"][30:]])
 

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from flowbox import Features, FeaturesFormat, Predictions, PredictionsFormat, Rows
+from flowbox.errors import FlowboxError
 from flowbox.testing import Stream, run_box
 from flowbox_boxes.features import BandIndices, IntervalLabels, Patterns
 from flowbox_boxes.feedback import Alarm
@@ -58,12 +59,48 @@ def test_interval_labels_are_flagged_as_circular():
     data = np.random.default_rng(0).random((2, 40, 1)) * 10
     data[0, :2, 0] = 0, 10
     labelled = run_box(
-        IntervalLabels, {}, {"features": feature_stream([("s1", "", data[0]), ("s2", "", data[1])])}
+        IntervalLabels, {"trim": 0}, {"features": feature_stream([("s1", "", data[0]), ("s2", "", data[1])])}
     )
     rows = Stream(labelled.formats["labelled"], labelled.chunks["labelled"])
     assert (Features.join(rows.chunks).rows.label == np.where(data.ravel() < 5, "low", "high")).all()
     [report] = run_box(Evaluate, {}, {"rows": rows, "learners": learner_stream("lda")}).chunks["report"]
     assert "circular" in report.verdict[1] and "circular" in report.warnings[0]
+
+
+def test_interval_labels_are_swayed_by_no_outlier_and_no_large_feature():
+    rng = np.random.default_rng(0)
+    is_high = np.arange(200) % 2
+    data = np.c_[rng.normal(is_high[:, None], 0.1, (200, 4)), rng.normal(0, 1e3, 200)]
+    data[1, 0] = 1e9
+    result = run_box(IntervalLabels, {}, {"features": feature_stream([("s", "", data)])})
+    assert (result.chunks["labelled"][0].rows.label == np.where(is_high, "high", "low")).all()
+    assert "(100 rows)" in result.messages[0]
+
+
+@pytest.mark.parametrize(
+    ("settings", "task", "rest"),
+    [({}, 0, 0), ({"per": "person"}, 0, -300), ({"baseline": "Rest"}, 75, 0)],
+)
+def test_desynchronisation_sees_a_task_that_fills_its_recording(settings, task, rest):
+    levels = ("a", "task", 1), ("b", "task", 2), ("a", "rest", 4), ("b", "rest", 8)
+    stream = feature_stream([(who, label, np.full((12, 3), alpha)) for who, label, alpha in levels])
+    format = FeaturesFormat(("O1.theta", "O1.alpha", "O1.beta"))
+    result = run_box(BandIndices, settings, {"features": Stream(format, stream.chunks)})
+    rows = Features.join(result.chunks["indices"])
+    assert len(rows) == 48 and (rows.data[:, -1] == np.where(rows.rows.label == "task", task, rest)).all()
+    with pytest.raises(FlowboxError, match="Did you mean 'rest'"):
+        run_box(BandIndices, {"baseline": "rets"}, {"features": Stream(format, stream.chunks)})
+
+
+def test_bands_have_means_and_correlations_over_people():
+    data = np.random.default_rng(0).normal(size=(12, 5, 4))
+    stream = feature_stream([(f"s{n // 2}", "ab"[n % 2], data[n]) for n in range(12)])
+    format = FeaturesFormat(("F3.alpha", "F3.beta", "O1.alpha", "O1.beta"))
+    result = run_box(Associations, {"over_channels": True}, {"features": Stream(format, stream.chunks)})
+    means, correlations = result.chunks["report"][0].sections
+    alpha, beta = data[..., ::2].mean(axis=(1, 2)), data[..., 1::2].mean(axis=(1, 2))
+    assert means.rows[1][3:] == (f"{beta[1::2].mean():.4g}", f"{beta[1::2].std(ddof=1):.3g}")
+    assert correlations.rows == (("beta", f"{stats.pearsonr(alpha, beta).statistic:.2f}"),)
 
 
 def test_associations_equal_scipy_on_each_persons_means():

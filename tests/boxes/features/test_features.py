@@ -1,9 +1,14 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
+from scipy import signal, special
 from scipy import signal as reference
 from scipy.spatial.distance import pdist
 
+from flowbox import EpochsFormat
 from flowbox.errors import ScenarioError
+from flowbox.kit import RowGraph
 from flowbox.testing import Stream, run_box
 from flowbox_boxes.features import BandFeatures, HjorthParameters, SampleEntropy, Spectrum
 from support import epoch_stream, values
@@ -60,3 +65,14 @@ def test_sample_entropy_equals_a_count_of_all_pairs():
     alike = [(pdist(windows[:, :length], "chebyshev") <= 0.4 * trace.std()).sum() for length in (2, 3)]
     result = run_box(SampleEntropy, {"tolerance": 0.4}, {"epochs": epoch_stream(EPOCHS)})
     assert values(result, "features")[0, 0] == pytest.approx(np.log(alike[0] / alike[1]))
+
+
+@pytest.mark.parametrize("normalise", ["band", "total", "none"])
+def test_each_reading_of_the_gamma_entropy_equals_scipy(normalise):
+    data = np.random.default_rng(0).normal(0, 20, (3, 2, 256))
+    graph, _ = RowGraph.flatten(Path("shipped:gamma-entropy"), {"normalise": normalise})
+    (boxes := RowGraph(graph, EpochsFormat(("F3", "F4"), 256, 256))).start()
+    gamma = signal.sosfiltfilt(signal.ellip(6, 0.5, 40, (30, 55), "bandpass", fs=256, output="sos"), data)
+    power, whole = signal.periodogram(gamma, 256)[1][..., 30:55], signal.periodogram(data, 256)[1]
+    divisor = {"band": power, "total": whole, "none": np.ones(1)}[normalise].sum(axis=-1, keepdims=True)
+    assert boxes.apply(data) == pytest.approx(special.entr(power / divisor).sum(axis=-1) / np.log(25))

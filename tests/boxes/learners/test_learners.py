@@ -81,6 +81,8 @@ def test_every_learner_learns_and_survives_the_model_file(name, tmp_path):
     before = [("knn", {"vary": {"neighbours": [1, 3]}})] * issubclass(box, Combiner)
     after = {PredictionsFormat: [], FeaturesFormat: ["lda"], EpochsFormat: ["csp", "lda"]}[box.gives]
     rows = EPOCHS if box.takes is EpochsFormat else FEATURES
+    if name == "pattern-length":
+        rows = Stream(FeaturesFormat(("f.t-2", "f.t-1", "f.t0")), rows.chunks)
     model = trained(rows, *before, (name, QUICK.get(name, {})), *after)
     (tmp_path / "m.flowbox").write_bytes(model_bytes(model))
     results = [

@@ -259,8 +259,9 @@ def test_a_run_that_falls_behind_says_by_how_much_and_loses_nothing(tmp_path, na
     )
     run = Run(plan_to_run(build_graph(load_scenario(path), registry=registry), state))
     (thread := threading.Thread(target=run.run)).start()
-    for _ in range(40):
-        eeg.push_chunk([[0.0]] * 8)
+    zero = pylsl.local_clock()
+    for number in range(1, 41):
+        eeg.push_chunk([[0.0]] * 8, zero + number / 32)  # a busy sender's own stamps would show losses
         time.sleep(1 / 32)
     run.stop()
     thread.join()

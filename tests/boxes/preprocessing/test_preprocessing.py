@@ -96,3 +96,12 @@ def test_selecting_and_referencing():
 def test_unsuitable_settings_are_refused(box, settings, message):
     with pytest.raises(ScenarioError, match=message):
         run_box(box, settings, {"data": signal_stream(EEG)})
+
+
+@pytest.mark.parametrize(("rate", "edges", "kind"), [(128, 1, "highpass"), (256, (1, 100), "bandpass")])
+def test_a_clipped_filter_keeps_the_edges_that_the_rate_can_hold(rate, edges, kind):
+    data = np.random.default_rng(0).normal(size=(1, 500))
+    settings = {"low": 1, "high": 100, "order": 5, "clip": True, "start": "zero"}
+    result = run_box(ButterworthFilter, settings, {"data": signal_stream(data, rate)})
+    expected = reference.sosfilt(reference.butter(5, edges, kind, fs=rate, output="sos"), data)
+    assert values(result, "filtered") == pytest.approx(expected) and len(result.messages) == (rate == 128)

@@ -152,7 +152,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
     ]
     for row, theirs in zip(local, summary(tmp_path / "there"), strict=True):
         filled = {key: value for key, value in theirs.items() if value}
-        assert filled == {key: str(value) for key, value in row.items() if key != "seconds"}
+        assert filled == {key: str(value) for key, value in row.items() if key != "seconds" and value != ""}
     assert accuracies(tmp_path / "folds")[1]["LDA", "shuffled"] == local[0]["LDA, shuffled"]
 
 

@@ -16,8 +16,8 @@ from flowbox_boxes.evaluation.verdict import split_heading
 
 Place: TypeAlias = tuple[str, ...]
 _OF_TESTS = (
-    "In brackets is the paired t over the folds, against {}. * is p ≤ 0.05 by the plain test, which is too "
-    "sure, and ** by Nadeau and Bengio's corrected one too."
+    "In brackets is the paired t over the folds, which is positive where “{}” does better. * is p ≤ 0.05 by the "
+    "plain test, which is too sure, and ** by Nadeau and Bengio's corrected one too."
 )
 
 
@@ -111,7 +111,7 @@ class Grid:
             return text
         test = paired_test(other, own)
         stars = "*" * sum(p <= LEVEL for p in (test.p, test.corrected_p))
-        return f"{text} ({np.clip(test.t, -999, 999):.1f}{stars})"
+        return f"{text} ({np.clip(test.t, -999, 999):z.1f}{stars})"
 
     def table(self, title: str) -> Table:
         columns = self._columns()
