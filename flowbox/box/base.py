@@ -122,6 +122,11 @@ class Box(ABC):
     # For a report's methods: a sentence without its full stop, which the settings follow; and what to cite.
     phrase = ""
     cite = ""
+    # For the designer: other words that find the box, and the settings that its form shows unfolded.
+    search_terms: ClassVar[str] = ""
+    main_settings: ClassVar[tuple[str, ...]] = ()
+    # True if a new copy with other settings can take over during a run. One that works row by row always can.
+    adjustable: ClassVar[bool] = False
     settings = _OwnSettings()
 
     class Settings(BoxSettings):
@@ -152,6 +157,16 @@ class Box(ABC):
         """What to install before this box can run; empty if nothing."""
         missing = [package for module, package in cls.requires.items() if find_spec(module) is None]
         return f'it needs a package that is not installed: pip install "{missing[0]}"' if missing else ""
+
+    @classmethod
+    def is_adjustable(cls) -> bool:
+        """Whether its settings can change during a run, as long as its formats stay."""
+        return cls.adjustable is True or cls.row_by_row
+
+    @classmethod
+    def key_settings(cls, settings: Any) -> str:
+        """A few words for the box on the canvas, such as "1–40 Hz". Empty: the values of its main settings."""
+        return ""
 
     @classmethod
     def suggestions(cls, setting: str) -> list[str]:
@@ -206,7 +221,13 @@ class Box(ABC):
         """Release what `start` took. Runs once `start` was called, whatever happened since."""
 
 
-_RESERVED = {*dir(Box), "spec", "settings", "context"} - {"phrase", "cite"}
+_RESERVED = {*dir(Box), "spec", "settings", "context"} - {
+    "phrase",
+    "cite",
+    "search_terms",
+    "main_settings",
+    "adjustable",
+}
 
 
 class Source(Box):

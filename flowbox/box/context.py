@@ -2,7 +2,7 @@
 
 import threading
 from collections import Counter, defaultdict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any, Literal
@@ -51,6 +51,8 @@ class RunState:
     # The sources are to end, as at the normal end of a live run. A cancelled run is ending too.
     ending: threading.Event = field(default_factory=threading.Event)
     keyboards: list[deque[str]] = field(default_factory=list)
+    # The settings that were changed during the run, each as BOX.SETTING=VALUE.
+    changes: list[str] = field(default_factory=list)
     messages: dict[tuple[str, Level, str], None] = field(default_factory=dict)
     # Files that the run reads, which nothing may write over.
     protected: set[Path] = field(default_factory=set)
@@ -116,6 +118,11 @@ class Context:
         """From now on, each key that the user presses is appended to this."""
         self._state.keyboards.append(keys := deque[str](maxlen=1000))
         return keys
+
+    @property
+    def changes(self) -> Sequence[str]:
+        """The settings that the user has changed during the run so far, each as BOX.SETTING=VALUE."""
+        return self._state.changes
 
     @property
     def realtime(self) -> bool:

@@ -16,6 +16,7 @@ ViewKind: TypeAlias = Literal[
     "report",
     "flags",
     "cue",
+    "erp",
     "drawing",
 ]
 
@@ -36,6 +37,7 @@ class Display(Box):
     """
 
     view: ClassVar[ViewKind] = "drawing"
+    adjustable = True
 
     def draw(self, recent: Any, format: Any) -> list[Section]:
         """Turn the latest rows of the first input, as one chunk, into tables, curves, text or scalp maps."""

@@ -42,7 +42,8 @@ def Field(default: Any = ..., *, description: str, unit: str | None = None, **li
     default : left out, the user must give a value.
     description : the help in forms and in the reference.
     unit : such as "s" or "Hz".
-    **limits : pydantic's, such as `gt`, `ge`, `le` and `min_length`.
+    **limits : pydantic's, such as `gt`, `ge`, `le` and `min_length`; and `title`,
+        for forms to show in place of its name.
 
     Examples
     --------

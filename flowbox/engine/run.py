@@ -96,6 +96,16 @@ class Run:
         self.plan.state.realtime = realtime or self._live
         self._clock_zero = None
 
+    @property
+    def lag(self) -> float:
+        """The seconds by which a live run is behind its sources. Any thread may ask."""
+        return self._intake.lag if self._intake else 0.0
+
+    def silences(self) -> dict[str, float]:
+        """For each live source, the seconds since it gave any data. Any thread may ask."""
+        flowing = (source for source in self._sources if source.live)
+        return {source.stage.name: monotonic() - source.heard for source in flowing if self._intake}
+
     def stop(self) -> None:
         """End a live run, which has no other end, and cut any other short. Any thread may call this."""
         state = self.plan.state

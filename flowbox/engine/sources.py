@@ -28,6 +28,8 @@ class Playhead:
         self.stage = stage
         self.live = isinstance(source, LiveSource)
         self.elapsed = 0.0
+        # When it last gave any data, or else when it was set up.
+        self.heard = monotonic()
         self._source = source
         self._chunks: Iterator[Any] | None = None
         self._position = (-1, 0.0)
@@ -42,10 +44,13 @@ class Playhead:
         result = next(self._chunks, None)
         if not self.live:
             self.stage.seconds += perf_counter() - began
+        before = self.elapsed
         if type(result) is Signal and self._rate:
             self.elapsed += result.data.shape[-1] / self._rate
         elif result is not None:
             self.elapsed += self._duration(by_output(self._source.spec, result))
+        if self.elapsed > before:
+            self.heard = monotonic()
         return result
 
     def _duration(self, outputs: dict[str, Any]) -> float:
@@ -84,6 +89,7 @@ class Intake:
         self._ready_since: float | None = None
         self._told_lag = _NOTABLE_LAG_SECONDS / 2
         self._closed = False
+        self._taken_until = monotonic()
         for thread in self._threads:
             thread.start()
 
@@ -109,13 +115,20 @@ class Intake:
         try:
             arrival = self._waiting.get(wait, _CHECK_SECONDS)
         except queue.Empty:
+            self._taken_until = monotonic()
             return None
+        self._taken_until = arrival.time
         if (lag := monotonic() - max(arrival.time, self._ready_since)) > 2 * self._told_lag:
             self._told_lag = lag
             arrival.source.stage.box.context.warn(
                 f"The run has fallen {lag:.1f} s behind. The data waits in a queue."
             )
         return arrival
+
+    @property
+    def lag(self) -> float:
+        """About how long the data that waits has waited."""
+        return 0.0 if self._waiting.empty() else monotonic() - self._taken_until
 
     def close(self) -> None:
         self._closed = True

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from time import perf_counter
 from typing import Any
 
-from flowbox.box.base import Source
+from flowbox.box.base import Box, Source
 from flowbox.engine.continuity import Continuity
 from flowbox.engine.inputs import inputs_of
 from flowbox.engine.mismatches import Mismatches
@@ -74,6 +74,14 @@ class Stage:
             self.seconds -= perf_counter() - began
             if self.box.context.cancelled:
                 return
+
+    def replace_box(self, box: Box) -> None:
+        """The new box has been started, and goes on as after a gap."""
+        self._flush()
+        self.box.close()
+        self.box = box
+        if self._under_way:
+            box.reset()
 
     def _begin_stretch(self) -> None:
         self._flush()

@@ -51,6 +51,10 @@ class GrowingFile:
             raise
         self._size += len(data)
 
+    @property
+    def is_open(self) -> bool:
+        return not self._file.closed
+
     def close(self, whole: bool = True) -> None:
         """A file that is `whole` loses the "partial" in its name."""
         with self._file:

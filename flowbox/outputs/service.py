@@ -48,6 +48,7 @@ class Outputs:
     displaced: list[Path] = field(default_factory=list)
     # Each planned file as it was when its box started, or last wrote it.
     _states: dict[Path, object] = field(default_factory=dict)
+    growing: list[GrowingFile] = field(default_factory=list)
     _work: dict[str, _Work] = field(default_factory=lambda: defaultdict(_Work))
 
     def prepare(self, box: str) -> None:
@@ -89,7 +90,9 @@ class Outputs:
 
     def grow(self, box: str, path: Path, partial: bool) -> GrowingFile:
         self._as_planned(box, path.with_name(f"_{path.name}"))  # never through a link of that name
-        return GrowingFile(path, partial)
+        file = GrowingFile(path, partial)
+        self.growing = [*(each for each in self.growing if each.is_open), file]
+        return file
 
     def update(self, box: str, path: Path, change: Change) -> None:
         path = self._as_planned(box, path).path

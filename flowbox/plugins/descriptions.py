@@ -37,6 +37,8 @@ class Setting:
     default: Any
     schema: dict[str, Any]
     suggest: Callable[[], list[str]] = field(default=list, compare=False)
+    # Its name in words, where the box gives one.
+    title: str = ""
 
     @property
     def kind(self) -> str:
@@ -93,6 +95,7 @@ def settings_of(box: type[Box]) -> list[Setting]:
                 default=schema.get("default"),
                 schema=values[0] if len(values) == 1 else schema,
                 suggest=partial(box.suggestions, name),
+                title=getattr(box.Settings.model_fields.get(name), "title", None) or "",
             )
         )
     # What all learners share comes after what is a box's own.

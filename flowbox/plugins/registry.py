@@ -18,6 +18,8 @@ from flowbox.plugins.single_files import import_file, plugin_files
 ENTRY_POINT_GROUP = "flowbox.plugins"
 OWN_PACKAGE = "flowbox_boxes"
 METABOX = "metabox"
+# Begins the type of a box that holds the place of one of OpenViBE's.
+PLACEHOLDER = "openvibe:"
 # The box that puts the readers in a scenario, with the setting `path`.
 RECORDINGS = "recordings"
 # As data flows. Other categories follow these.
@@ -64,6 +66,8 @@ class Registry:
             )
 
     def box(self, name: str) -> type[Box]:
+        if name.startswith(PLACEHOLDER):
+            raise InputError("this box of OpenViBE's was not imported. Replace it, or disable it.")
         if name not in self.boxes:
             hint = suggest(name, self.boxes)
             hint = hint if hint.startswith("Did") else "Install its plugin, or see `flowbox boxes`."

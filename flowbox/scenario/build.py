@@ -12,7 +12,7 @@ from flowbox.box.settings import BoxSettings, Role, faults_of, role_of
 from flowbox.errors import Fault, InputError, suggest
 from flowbox.plugins.registry import METABOX, Registry, installed
 from flowbox.scenario.document import MOST_BOXES, BoxEntry, split_port
-from flowbox.scenario.file import Scenario, load_metabox
+from flowbox.scenario.file import Scenario, metabox_of
 from flowbox.scenario.graph import Graph, Node
 from flowbox.scenario.variables import REQUIRED, Value, as_setting, substitute
 
@@ -163,10 +163,12 @@ class _Builder:
     def _open(
         self, box: str, entry: BoxEntry, variables: dict[str, Value], parents: tuple[Scenario, ...]
     ) -> None:
-        if not entry.file:
-            raise InputError('a metabox needs a "file": a scenario file, or the name of a shipped metabox.')
-        key = entry.file, parents[-1].folder
-        inner = self.metaboxes.get(key) or self.metaboxes.setdefault(key, load_metabox(*key))
+        folder = parents[-1].folder
+        if entry.content or not entry.file:
+            inner = metabox_of(entry, folder)
+        else:
+            key = entry.file, folder
+            inner = self.metaboxes.get(key) or self.metaboxes.setdefault(key, metabox_of(entry, folder))
         if inner.path and inner.path.resolve() in [
             parent.path.resolve() for parent in parents if parent.path
         ]:

@@ -31,7 +31,7 @@ class Variable(_Part):
 
 
 class BoxEntry(_Part):
-    """One box. A metabox has the type "metabox", a `file`, and that file's variables as settings."""
+    """One box. A metabox has the type "metabox", a `file` or a `content`, and its variables as settings."""
 
     type: str
     version: int = Field(1, ge=1, description="The version of the box that these settings were written for.")
@@ -39,6 +39,7 @@ class BoxEntry(_Part):
     settings: dict[str, JsonValue] = {}
     disabled: bool = False
     position: Position | None = None
+    content: "Document | None" = Field(None, description="A metabox that is the scenario's own.")
 
 
 class Comment(_Part):
@@ -55,6 +56,7 @@ class Document(_Part):
     flowbox: Literal[1] = Field(description="The version of the file format.")
     title: str = ""
     description: str = ""
+    purpose: str = Field("", description="The heading under which the designer's start page lists it.")
     variables: dict[Name, Variable] = {}
     inputs: dict[Name, tuple[Port, ...]] = Field({}, description="As a metabox: the ports each input feeds.")
     outputs: dict[Name, Port] = Field({}, description="As a metabox: the port behind each output.")
@@ -85,6 +87,10 @@ def _or_variable(schema: Any) -> Any:
 def json_schema(registry: Registry) -> dict[str, Any]:
     """The schema of scenario files, with the settings of every installed box."""
     schema = Document.model_json_schema()
+    schema = {
+        "$defs": schema["$defs"],
+        **schema["$defs"]["Document"],
+    }  # it refers to itself, through `content`
     rules = []
     for name, box in registry.boxes.items():
         own = box.Settings.model_json_schema(ref_template=f"#/$defs/{name}.{{model}}")

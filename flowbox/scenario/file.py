@@ -70,6 +70,18 @@ def load_metabox(name: str, folder: Path) -> Scenario:
     return _load(name.removeprefix("shipped:").replace("\\", "/"), folder, shipped_metaboxes())
 
 
+def metabox_of(entry: BoxEntry, folder: Path) -> Scenario:
+    """What a metabox in `folder` holds. Its `content` comes first, as a file's unsaved edit does."""
+    if entry.content is None:
+        if not entry.file:
+            raise InputError('a metabox needs a "file": a scenario file, or the name of a shipped metabox.')
+        return load_metabox(entry.file, folder)
+    if not entry.file:
+        return Scenario("metabox", entry.content, folder, folder)
+    path = Path(os.path.normpath(folder / entry.file.replace("\\", "/")))
+    return Scenario(path.stem, entry.content, path.parent, path.parent, path)
+
+
 def _load(name: str, folder: Path, shipped: dict[str, Path]) -> Scenario:
     if name in shipped:
         # It acts as a copy in `folder` would, except that results get a folder of their own.
@@ -201,6 +213,10 @@ def import_openvibe(path: Path, folder: Path) -> Imported:
     if len(made.content["links"]) > MOST_LINKS:
         raise InputError(f"{path}: it needs more than the limit of {MOST_LINKS:,} links.")
     return Imported(Document.model_validate(made.content), made.boxes, made.unsupported, made.notes)
+
+
+def is_named_as_scenario(path: Path) -> bool:
+    return path.name.lower().endswith((".json", *OPENVIBE_SUFFIXES))
 
 
 def open_any(name: str | os.PathLike[str]) -> tuple[Scenario, list[str]]:

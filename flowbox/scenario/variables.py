@@ -47,7 +47,9 @@ def _filled(content: Any, variables: Mapping[str, Value]) -> Any:
         if name not in variables:
             raise InputError(f"unknown variable '{name}'. {suggest(name, variables)}")
         if variables[name].content is REQUIRED:
-            raise InputError(f"the variable '{name}' has no default. Give it with --set {name}=...")
+            raise InputError(
+                f"the variable '{name}' needs a value: under Variables in the designer, or as --set {name}=..."
+            )
         budget -= len(str(variables[name].content))
         if budget < 0:
             raise InputError(f"the value is longer than the limit of {MOST_CHARACTERS:,} characters.")

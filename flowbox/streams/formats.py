@@ -148,7 +148,9 @@ class WindowFormat(ChannelsFormat):
 
 @dataclass(frozen=True)
 class EpochsFormat(WindowFormat):
-    """Windows of equal length."""
+    """Windows of equal length. `offset` is the time of their first sample, from the event that they were cut at."""
+
+    offset: float = field(default=0.0, kw_only=True, compare=False, repr=False)
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -165,6 +167,7 @@ class SpectraFormat(WindowFormat):
     """Spectra of epochs, with the frequency of each bin in Hz."""
 
     frequencies: tuple[float, ...]
+    unit: str = field(default="", kw_only=True, compare=False, repr=False)
 
     @property
     def columns(self) -> tuple[str, ...]:

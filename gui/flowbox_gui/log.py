@@ -33,6 +33,8 @@ class LogDock(QDockWidget):
     def add(self, level: str, text: str) -> None:
         self.entries = [*self.entries[-_MOST_LINES:], (level, text)]
         self._show(level, text)
+        if level == "error" or len(self.entries) == 1:
+            self.show()
 
     def redraw(self) -> None:
         self._text.clear()

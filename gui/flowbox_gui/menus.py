@@ -14,9 +14,11 @@ from flowbox_gui.canvas.box_item import PortItem
 from flowbox_gui.editing import edits
 from flowbox_gui.forms.inspector import NAME
 from flowbox_gui.icons import icon
+from flowbox_gui.manual import ROOT, Manual
 from flowbox_gui.palette import Palette
 from flowbox_gui.running.worker import Speed
-from flowbox_gui.tab import ScenarioTab
+from flowbox_gui.sides import Sides
+from flowbox_gui.tab import BOXES, DASHBOARD, RESULTS, ScenarioTab
 from flowbox_gui.widgets import caption
 
 _SPEEDS: dict[Speed, tuple[str, str, str]] = {
@@ -47,6 +49,7 @@ class Window(Protocol):
 
     histories: QUndoGroup
     boxes: Palette
+    sides: Sides
 
     @property
     def tab(self) -> ScenarioTab | None: ...
@@ -61,7 +64,9 @@ class Window(Protocol):
     def save(self, tab: ScenarioTab) -> bool: ...
     def save_as(self, tab: ScenarioTab) -> bool: ...
     def ask_group(self, tab: ScenarioTab) -> None: ...
-    def close_tab(self, tab: ScenarioTab) -> None: ...
+    def close_tab(self) -> None: ...
+    def ask_study(self) -> None: ...
+    def browse(self, tab: ScenarioTab) -> None: ...
     def close(self) -> bool: ...
     def reload_plugins(self) -> None: ...
     def set_theme(self, chosen: theme.Theme) -> None: ...
@@ -71,17 +76,21 @@ class Menus:
     def __init__(self, window: Window) -> None:
         self.window = window
         self._tab_actions: list[QAction] = []
+        self._canvas_actions: list[QAction] = []
+        self.manual: Manual | None = None
         self._player: dict[str, QAction] = {}
         self._file_menu(window.menuBar().addMenu("&File"))
         self._edit = window.menuBar().addMenu("&Edit")
         self._edit_menu(self._edit)
         self._view_menu(window.menuBar().addMenu("&View"))
         self._run_menu(window.menuBar().addMenu("&Run"))
+        self._help_menu(window.menuBar().addMenu("&Help"))
 
     def _add(self, menu: QMenu, text: str, keys: str, act: Callable[[], object]) -> QAction:
         action = menu.addAction(text)
         action.setShortcuts([QKeySequence(key) for key in keys.split()])
         action.triggered.connect(lambda: self.window.attempt(act))
+        action.triggered.connect(self.follow)
         return action
 
     def _on_tab(self, menu: QMenu, text: str, keys: str, act: Callable[[ScenarioTab], object]) -> QAction:
@@ -90,15 +99,21 @@ class Menus:
         )
         return self._tab_actions[-1]
 
+    def _on_canvas(self, menu: QMenu, text: str, keys: str, act: Callable[[ScenarioTab], object]) -> QAction:
+        """What must not happen to boxes that are out of sight."""
+        self._canvas_actions.append(self._on_tab(menu, text, keys, act))
+        return self._canvas_actions[-1]
+
     def _file_menu(self, menu: QMenu) -> None:
         window = self.window
+        self._add(menu, "&Use my recordings…", "Ctrl+U", window.ask_study)
         self._add(menu, "&New", "Ctrl+N", window.new)
         self._add(menu, "&Open…", "Ctrl+O", window.ask_open)
         self._recent = menu.addMenu("Open &recent")
         self._recent.aboutToShow.connect(self._fill_recent)
         self._on_tab(menu, "&Save", "Ctrl+S", window.save)
         self._on_tab(menu, "Save &as…", "Ctrl+Shift+S", window.save_as)
-        self._on_tab(menu, "&Close", "Ctrl+W", window.close_tab)
+        self._add(menu, "&Close", "Ctrl+W", window.close_tab)
         menu.addSeparator()
         self._add(menu, "Reload &plugins", "Ctrl+R", window.reload_plugins)
         self._add(menu, "&Quit", "Ctrl+Q", window.close)
@@ -115,25 +130,34 @@ class Menus:
         redo.setShortcuts([QKeySequence("Ctrl+Shift+Z"), QKeySequence("Ctrl+Y")])
         menu.addActions([undo, redo])
         menu.addSeparator()
-        self._on_tab(menu, "Cu&t", "Ctrl+X", lambda tab: tab.commands.cut())
-        self._on_tab(menu, "&Copy", "Ctrl+C", lambda tab: tab.commands.copy())
-        self._on_tab(menu, "&Paste", "Ctrl+V", lambda tab: tab.commands.paste(tab.canvas.pointer()))
-        self._on_tab(menu, "D&uplicate", "Ctrl+D", lambda tab: tab.commands.duplicate())
-        self._on_tab(menu, "&Delete", "Del Backspace", lambda tab: tab.commands.delete())
-        self._on_tab(menu, "Select &all", "Ctrl+A", lambda tab: tab.commands.select_all())
+        self._on_canvas(menu, "Cu&t", "Ctrl+X", lambda tab: tab.commands.cut())
+        self._on_canvas(menu, "&Copy", "Ctrl+C", lambda tab: tab.commands.copy())
+        self._on_canvas(menu, "&Paste", "Ctrl+V", lambda tab: tab.commands.paste(tab.canvas.pointer()))
+        self._on_canvas(menu, "D&uplicate", "Ctrl+D", lambda tab: tab.commands.duplicate())
+        self._on_canvas(menu, "&Delete", "Del Backspace", lambda tab: tab.commands.delete())
+        self._on_canvas(menu, "Select &all", "Ctrl+A", lambda tab: tab.commands.select_all())
         menu.addSeparator()
-        self._on_tab(menu, "Add &box…", "Ctrl+B", lambda tab: tab.offer_boxes(tab.canvas.pointer()))
-        self._on_tab(menu, "Add co&mment", "Ctrl+M", _add_comment)
-        self._on_tab(menu, "&Rename", "F2", _rename)
-        self._on_tab(menu, "Disable or &enable", "Ctrl+E", lambda tab: tab.commands.toggle_disabled())
-        self._on_tab(menu, "&Group into a metabox…", "Ctrl+G", self.window.ask_group)
-        self._arrange = self._on_tab(menu, "Arra&nge", "Ctrl+L", _arrange)
+        self._on_canvas(
+            menu, "Add &box…", "Ctrl+B", lambda tab: tab.workshop.offer_boxes(tab.canvas.pointer())
+        )
+        self._on_canvas(menu, "Add co&mment", "Ctrl+M", _add_comment)
+        self._on_canvas(menu, "&Rename", "F2", _rename)
+        self._on_canvas(menu, "Disable or &enable", "Ctrl+E", lambda tab: tab.commands.toggle_disabled())
+        self._on_canvas(menu, "&Group into a metabox…", "Ctrl+G", self.window.ask_group)
+        self._on_canvas(menu, "Ungr&oup", "Ctrl+Shift+G", lambda tab: tab.commands.ungroup())
+        self._arrange = self._on_canvas(menu, "Arra&nge", "Ctrl+L", _arrange)
 
     def _view_menu(self, menu: QMenu) -> None:
-        self._on_tab(menu, "Zoom &in", "Ctrl++ Ctrl+=", lambda tab: tab.canvas.zoom(1.25))
-        self._on_tab(menu, "Zoom &out", "Ctrl+-", lambda tab: tab.canvas.zoom(0.8))
-        self._fit = self._on_tab(menu, "&Fit", "Ctrl+0", lambda tab: tab.canvas.fit())
-        self._on_tab(menu, "Search &boxes", "Ctrl+F", lambda tab: self.window.boxes.search.setFocus())
+        for number, (text, page) in enumerate(
+            (("Boxes", BOXES), ("Dashboard", DASHBOARD), ("Results", RESULTS)), 1
+        ):
+            self._on_tab(menu, text, f"Ctrl+{number}", partial(ScenarioTab.show_page, page=page))
+        self._browse = self._on_tab(menu, "Browse recordings", "Ctrl+4", self.window.browse)
+        menu.addSeparator()
+        self._on_canvas(menu, "Zoom &in", "Ctrl++ Ctrl+=", lambda tab: tab.canvas.zoom(1.25))
+        self._on_canvas(menu, "Zoom &out", "Ctrl+-", lambda tab: tab.canvas.zoom(0.8))
+        self._fit = self._on_canvas(menu, "&Fit", "Ctrl+0", lambda tab: tab.canvas.fit())
+        self._on_canvas(menu, "Search &boxes", "Ctrl+F", lambda tab: self._search_boxes())
         self._on_tab(menu, "Show all &docks", "", lambda tab: tab.show_docks())
         menu.addSeparator()
         self._themes = QActionGroup(menu)
@@ -141,6 +165,31 @@ class Menus:
             action = self._add(menu, name, "", partial(self.window.set_theme, each))
             action.setCheckable(True)
             self._themes.addAction(action)
+
+    def _search_boxes(self) -> None:
+        self.window.sides.palette.raise_()
+        self.window.boxes.search.setFocus()
+
+    def _help_menu(self, menu: QMenu) -> None:
+        self._add(menu, "&Help on this", "F1", self._help_on_this)
+        for text, page in (
+            ("&Manual", "README.md"),
+            ("The &designer", "docs/designer.md"),
+            ("Every &box", "docs/boxes.md"),
+        ):
+            self._add(menu, text, "", partial(self._show_manual, page))
+
+    def _help_on_this(self) -> None:
+        tab = self.window.tab
+        names = tab.commands.selected_boxes if tab and tab.page == BOXES else []
+        if tab and names and (box := tab.drawing.boxes[names[0]].face.box):
+            self._show_manual("docs/boxes.md", f"{box.spec.title} ({box.spec.type})")
+        else:
+            self._show_manual("docs/designer.md")
+
+    def _show_manual(self, page: str, heading: str = "") -> None:
+        self.manual = self.manual or Manual(self.toolbar.window())
+        self.manual.open(ROOT / page, heading)
 
     def _run_menu(self, menu: QMenu) -> None:
         for speed, (text, key, tip) in _SPEEDS.items():
@@ -156,7 +205,7 @@ class Menus:
         self.toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.toolbar.addActions(list(self._player.values()))
         self.toolbar.addSeparator()
-        self.toolbar.addActions([self._fit, self._arrange])
+        self.toolbar.addActions([self._browse, self._fit, self._arrange])
         self.toolbar.addSeparator()
 
     def follow(self) -> None:
@@ -165,6 +214,8 @@ class Menus:
         speed = tab.player.speed if tab else None
         for action in self._tab_actions:
             action.setEnabled(tab is not None)
+        for action in self._canvas_actions:
+            action.setEnabled(tab is not None and tab.page == BOXES)
         for name, action in self._player.items():
             action.setChecked(name == speed)
         for name in ("paused", "stop"):

@@ -1,5 +1,6 @@
 """Finding a box: the palette at the side, and the search that pops up on the canvas."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -46,13 +47,26 @@ def offers(faces: Faces) -> list[Offer]:
     return [Offer(category, entry, faces.of_entry(entry)) for category, entry in entries]
 
 
+def _bare(text: str) -> str:
+    """Band-pass, band pass and bandpass are one word."""
+    return re.sub(r"[\s_-]+", "", text.lower())
+
+
 def _closeness(offer: Offer, query: str) -> int | None:
     """Lower is closer; None if some word is missing."""
-    name = f"{offer.title} {offer.entry.type}".lower()
-    if not all(word in f"{name} {offer.category} {offer.face.help}".lower() for word in query.split()):
-        return None
-    tests = (query in (offer.title.lower(), offer.entry.type), name.startswith(query), query in name, True)
-    return tests.index(True)
+    declared = offer.face.box.search_terms if offer.face.box else ""
+    terms = [_bare(term) for term in declared.split(",")] if isinstance(declared, str) else []
+    names, wanted = [_bare(offer.title), _bare(offer.entry.type)], _bare(query)
+    everything = " ".join([*names, *terms, offer.category, offer.face.help]).lower()
+    tests = (
+        wanted in names,
+        any(name.startswith(wanted) for name in names),
+        wanted in terms,
+        any(wanted in name for name in names),
+        any(term.startswith(wanted) for term in terms),
+        all(word in everything or _bare(word) in everything for word in query.split()),
+    )
+    return tests.index(True) if any(tests) else None
 
 
 class _Tree(QTreeWidget):
@@ -88,6 +102,8 @@ class Palette(QFrame):
         self.fill()
 
     def _matches(self, query: str) -> Iterator[Offer]:
+        if not query:
+            return iter(self.offered)
         ranked = [(rank, offer) for offer in self.offered if (rank := _closeness(offer, query)) is not None]
         return (offer for _, offer in sorted(ranked, key=lambda pair: pair[0]))
 

@@ -35,6 +35,7 @@ class Theme:
     error: str
     warning: str
     note: str
+    good: str
 
 
 LIGHT = Theme(
@@ -49,6 +50,7 @@ LIGHT = Theme(
     error="#c62828",
     warning="#946200",
     note="#fdf6dc",
+    good="#1e8449",
 )
 DARK = Theme(
     "Dark",
@@ -62,6 +64,7 @@ DARK = Theme(
     error="#ff7b72",
     warning="#e3b341",
     note="#3b3828",
+    good="#56d364",
 )
 THEMES = {theme.name: theme for theme in (LIGHT, DARK)}
 _current = LIGHT

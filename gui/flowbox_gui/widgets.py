@@ -1,10 +1,25 @@
 """Small widgets that the designer uses throughout. Users' text stays text in all of them."""
 
+from collections.abc import Callable
 from html import escape
+from pathlib import Path
+from typing import Protocol
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QPalette
-from PySide6.QtWidgets import QLabel, QScrollArea, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtCore import QMimeData, Qt, QUrl
+from PySide6.QtGui import QDesktopServices, QPalette, QWheelEvent
+from PySide6.QtWidgets import (
+    QComboBox,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from flowbox.errors import InputError
 
 
 def label(
@@ -21,6 +36,30 @@ def label(
     return made
 
 
+class Dialogues(Protocol):
+    """How a page speaks to the user."""
+
+    def confirm(self, question: str) -> bool: ...
+    def attempt(self, act: Callable[[], object]) -> object: ...
+
+
+class Page(QWidget):
+    """What a tab of the main window holds. `key` tells pages of one kind apart, and begins with their owner."""
+
+    key: tuple[object, ...] = ()
+
+    @property
+    def title(self) -> str:
+        raise NotImplementedError
+
+    def shut_down(self) -> None:
+        """It is about to be closed."""
+
+    def restyle(self) -> None:
+        """The theme has changed."""
+        self.update()
+
+
 class Scroller(QScrollArea):
     """A page as wide as its frameless window, which scrolls."""
 
@@ -34,6 +73,58 @@ class Scroller(QScrollArea):
         column = QVBoxLayout(page := QWidget())
         self.setWidget(page)
         return column
+
+
+class Choice(QComboBox):
+    """The wheel scrolls the page that it is on, and changes nothing."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+def button(text: str, act: Callable[[], object], tip: str = "") -> QPushButton:
+    made = QPushButton(caption(text))
+    made.setToolTip(tooltip(tip))
+    made.clicked.connect(lambda: act())
+    return made
+
+
+def one_line(text: str = "", *, muted: bool = True) -> QLabel:
+    """A label that is cut off, and never widens its window."""
+    made = label(text, muted=muted)
+    made.setWordWrap(False)
+    made.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+    return made
+
+
+def row_of(*widgets: QWidget | None) -> QHBoxLayout:
+    """None stands for the room that is left. A `one_line` takes it too."""
+    row = QHBoxLayout()
+    for widget in widgets:
+        if widget is None:
+            row.addStretch(1)
+        else:
+            row.addWidget(widget, int(widget.sizePolicy().horizontalPolicy() == QSizePolicy.Policy.Ignored))
+    return row
+
+
+def dropped_files(data: QMimeData) -> list[Path]:
+    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]
+
+
+def open_outside(path: Path) -> None:
+    """In the program that the system has for it."""
+    if not QDesktopServices.openUrl(QUrl.fromLocalFile(path)):
+        raise InputError(f"No program of this system opens {path}.")
+
+
+def clock_text(seconds: float) -> str:
+    minutes, seconds = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}" if minutes >= 60 else f"{minutes}:{seconds:02}"
 
 
 def tool_button(text: str, tip: str) -> QToolButton:

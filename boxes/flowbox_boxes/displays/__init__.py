@@ -1,8 +1,9 @@
-"""Boxes that show a stream in a dock of the designer."""
+"""Boxes that show a stream on the designer's dashboard."""
 
 from flowbox_boxes.displays.displays import (
     BarsDisplay,
     CueDisplay,
+    ErpDisplay,
     FitnessDisplay,
     ProbabilityDisplay,
     QualityDisplay,
@@ -16,6 +17,7 @@ from flowbox_boxes.displays.displays import (
 __all__ = [
     "BarsDisplay",
     "CueDisplay",
+    "ErpDisplay",
     "FitnessDisplay",
     "ProbabilityDisplay",
     "QualityDisplay",

@@ -2,6 +2,7 @@ from flowbox import (
     BoxSettings,
     Channels,
     Display,
+    Epochs,
     Events,
     Features,
     FeaturesFormat,
@@ -24,6 +25,7 @@ class SignalDisplay(Display):
     view = "signal"
     signal = Input(Signal)
     events = Input(Events, optional=True)
+    search_terms = "oscilloscope, plot, viewer, traces"
 
     class Settings(BoxSettings):
         seconds: float = Field(10.0, gt=0, le=600, unit="s", description="How much of the signal to show.")
@@ -34,6 +36,7 @@ class SpectrumDisplay(Display):
 
     view = "spectrum"
     spectra = Input(Spectra)
+    search_terms = "fft, psd, power spectrum display"
 
 
 class SpectrogramDisplay(Display):
@@ -41,6 +44,7 @@ class SpectrogramDisplay(Display):
 
     view = "spectrogram"
     spectra = Input(Spectra)
+    search_terms = "time-frequency, waterfall, fft, stacked bitmap"
 
     class Settings(BoxSettings):
         channels: Channels = Field((), description="The channels to average. Empty takes all.")
@@ -49,11 +53,20 @@ class SpectrogramDisplay(Display):
         spectra.locate(self.settings.channels, "channels")
 
 
+class ErpDisplay(Display, title="ERP display"):
+    """Each class's average epoch so far: its event-related potential. The first 12 classes are shown."""
+
+    view = "erp"
+    epochs = Input(Epochs)
+    search_terms = "evoked, p300, average, event-related potential"
+
+
 class BarsDisplay(Display):
     """A bar for each measure, such as a band's power, averaged over the channels."""
 
     view = "bars"
     features = Input(Features)
+    search_terms = "bar chart, instant bars, level"
 
 
 class ScalpDisplay(Display):
@@ -61,6 +74,7 @@ class ScalpDisplay(Display):
 
     view = "scalp"
     features = Input(Features)
+    search_terms = "topo, topography, topomap, 2d topographic map, head"
 
     class Settings(BoxSettings):
         measure: str = Field(
@@ -98,14 +112,16 @@ class ResultsDisplay(Display):
 
 
 class QualityDisplay(Display):
-    """The latest signal quality of each channel, in words."""
+    """The latest signal quality of each channel, as a head with coloured electrodes."""
 
     view = "flags"
     quality = Input(Features)
+    search_terms = "impedance, contact"
 
 
 class CueDisplay(Display):
-    """The name of the latest event, in large letters."""
+    """The name of the latest event in large letters, and a countdown while it lasts."""
 
     view = "cue"
     events = Input(Events)
+    search_terms = "instruction, stimulus, countdown"

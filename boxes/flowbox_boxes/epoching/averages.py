@@ -33,6 +33,8 @@ class AverageEpochs(Box):
     data = Input(Epochs, Spectra, Features)
     averaged = Output(like=data)
     phrase = "Successive rows were averaged"
+    search_terms = "epoch average, erp, evoked, moving average"
+    adjustable = True
 
     class Settings(BoxSettings):
         mode: Literal["moving", "immediate", "block", "cumulative"] = Field(
@@ -83,6 +85,7 @@ class SignalAverage(Box):
     epochs = Input(Epochs)
     averaged = Output(Epochs)
     row_by_row = True
+    search_terms = "mean"
 
     def configure(self, epochs: EpochsFormat) -> EpochsFormat:
         return replace(epochs, rate=1 / epochs.duration, samples=1)
@@ -97,6 +100,7 @@ class Taper(Box):
     epochs = Input(Epochs)
     tapered = Output(like=epochs)
     row_by_row = True
+    search_terms = "windowing, hann, hamming"
 
     class Settings(BoxSettings):
         window: Literal["none", "hamming", "hann", "blackman", "triangular", "square-root"] = Field(

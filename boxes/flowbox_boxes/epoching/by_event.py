@@ -37,6 +37,8 @@ class EventEpochs(Box):
     events = Input(Events)
     epochs = Output(Epochs)
     phrase = "Epochs were cut at events"
+    search_terms = "stimulation based epoching, trials, segment, erp, trigger"
+    main_settings = ("names", "offset", "duration")
 
     class Settings(BoxSettings):
         names: tuple[str, ...] = Field((), description="The names or codes of the events. Empty takes all.")
@@ -53,7 +55,7 @@ class EventEpochs(Box):
         self.memory = round((LATE_SECONDS - min(self.settings.offset, 0)) * signal.rate)
         self.seen: set[str] = set()
         self.trials = self.cut = 0
-        return EpochsFormat(signal.channels, signal.rate, self.length)
+        return EpochsFormat(signal.channels, signal.rate, self.length, offset=self.settings.offset)
 
     def reset(self) -> None:
         self.history = History()

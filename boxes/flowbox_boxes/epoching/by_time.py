@@ -21,6 +21,9 @@ class TimeEpochs(Box):
     signal = Input(Signal)
     epochs = Output(Epochs)
     phrase = "The signal was cut into windows"
+    search_terms = "time based epoching, sliding window, segment"
+    main_settings = ("duration", "step")
+    adjustable = True
 
     class Settings(BoxSettings):
         duration: float = Field(1.0, gt=0, le=86400, unit="s", description="The length of an epoch.")
@@ -29,6 +32,10 @@ class TimeEpochs(Box):
         fit_trials: bool = Field(
             False, description="Where the recordings are shorter trials, take each as one epoch."
         )
+
+    @classmethod
+    def key_settings(cls, settings: Settings) -> str:
+        return f"{settings.duration:g} s every {settings.step:g} s"
 
     def configure(self, signal: SignalFormat) -> EpochsFormat:
         self.rate = signal.rate

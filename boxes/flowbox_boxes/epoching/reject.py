@@ -15,13 +15,23 @@ class RejectEpochs(Box):
     epochs = Input(Epochs)
     kept = Output(Epochs)
     phrase = "Epochs were rejected by their peak-to-peak swing in any channel"
+    search_terms = "artifact, artefact, rejection, threshold, blink, clean"
+    adjustable = True
 
     class Settings(BoxSettings):
         above: float | None = Field(
-            200.0, gt=0, unit="µV", description="The largest peak-to-peak swing to keep."
+            200.0,
+            gt=0,
+            unit="µV",
+            title="Reject above",
+            description="The largest peak-to-peak swing to keep.",
         )
         below: float | None = Field(
-            None, gt=0, unit="µV", description="The smallest peak-to-peak swing to keep."
+            None,
+            gt=0,
+            unit="µV",
+            title="Reject below",
+            description="The smallest peak-to-peak swing to keep.",
         )
         blank: bool = Field(False, description="Keep them, as NaN, so that an alarm can say 'unknown'.")
 

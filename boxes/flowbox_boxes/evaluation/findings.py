@@ -1,10 +1,10 @@
 """What an evaluation found, in numbers."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from statistics import fmean
+from statistics import fmean, median
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -221,12 +221,12 @@ class Findings:
         return [{"box": step.box_name, "name": step.step_name, "varied": step.varied} for step in steps]
 
     def _of_fits(self, fits: Sequence[Fit]) -> dict[str, float]:
-        """Means over the folds, of what was measured."""
-        names = ["features", "training_accuracy"]
+        """Over the folds, of what was measured. Times are medians, as a process's first fit loads libraries."""
+        averages: dict[str, Callable[[list[float]], float]] = {"features": fmean, "training_accuracy": fmean}
         if self.timed:
-            names += ["seconds", "classifier_seconds"]
-        values = {name: [getattr(fit, name) for fit in fits] for name in names}
-        return {name: fmean(each) for name, each in values.items() if each and None not in each}
+            averages |= {"seconds": median, "classifier_seconds": median}
+        values = {name: [getattr(fit, name) for fit in fits] for name in averages}
+        return {name: averages[name](each) for name, each in values.items() if each and None not in each}
 
 
 def _likeness(one: str, other: str) -> int:

@@ -33,6 +33,7 @@ class PassThrough(Box):
 
     data = Input(Signal, Epochs, Spectra, Features, Predictions, Events)
     passed = Output(like=data)
+    search_terms = "identity"
 
     def process(self, data: Chunk) -> Chunk:
         return data
@@ -44,6 +45,7 @@ class Switch(Box):
     data = Input(Signal, Epochs, Spectra, Features, Predictions)
     events = Input(Events)
     passed = Output(like=data, may_be_empty=True)
+    search_terms = "stream switch, gate"
 
     class Settings(BoxSettings):
         open_on: tuple[str, ...] = Field((), description="The events that open it.")
@@ -116,6 +118,7 @@ class StopOnEvent(Box):
     """End the run at an event. The chunk that holds the event still passes, so use --chunk for a sharp end."""
 
     events = Input(Events)
+    search_terms = "player controller"
 
     class Settings(BoxSettings):
         names: tuple[str, ...] = Field(("stop",), description="The events that end the run.")

@@ -12,6 +12,7 @@ class Clock(Source):
     """An event at every multiple of an interval, but none at zero."""
 
     events = Output(Events)
+    search_terms = "clock stimulator, timer"
 
     class Settings(BoxSettings):
         interval: float = Field(1.0, ge=1e-4, unit="s", description="The time between events.")
@@ -33,6 +34,7 @@ class FilterEvents(Box):
 
     events = Input(Events)
     kept = Output(Events)
+    search_terms = "stimulation filter, markers, triggers"
 
     class Settings(BoxSettings):
         names: tuple[str, ...] = Field((), description="The names or codes of the events.")
@@ -48,6 +50,7 @@ class MergeEvents(Box):
 
     events = Input(Events, many=True)
     merged = Output(Events)
+    search_terms = "stimulation multiplexer, markers"
 
     def process(self, events: list[Events]) -> Events:
         merged = sorted((event for chunk in events for event in chunk.items), key=lambda event: event.time)
@@ -58,6 +61,7 @@ class LogEvents(Box):
     """Write each event to the log."""
 
     events = Input(Events, many=True)
+    search_terms = "stimulation listener, markers"
 
     def process(self, events: list[Events]) -> None:
         for chunk in events:

@@ -14,6 +14,7 @@ from flowbox import (
     Spectra,
     SpectraFormat,
 )
+from flowbox.kit import counted
 
 # Keeps the logarithm of a flat channel finite, far below any real value.
 _FLOOR = 1e-12
@@ -42,6 +43,8 @@ class BandFeatures(Box):
     features = Output(Features)
     row_by_row = True
     phrase = "The spectra were summarised in bands"
+    search_terms = "band power, bandpower, psd, alpha, beta, theta, delta, gamma, frequency band selector"
+    main_settings = ("bands", "summary", "log")
 
     class Settings(BoxSettings):
         bands: dict[str, tuple[float, float]] = Field(
@@ -57,7 +60,11 @@ class BandFeatures(Box):
         clip: bool = Field(
             False, description="End a band at half the rate, instead of refusing one above it."
         )
-        log: bool = Field(False, description="Take the natural logarithm.")
+        log: bool = Field(False, title="Logarithm", description="Take the natural logarithm.")
+
+    @classmethod
+    def key_settings(cls, settings: Settings) -> str:
+        return f"{counted(len(settings.bands), 'band')}, {'log ' if settings.log else ''}{settings.summary}"
 
     def configure(self, spectra: SpectraFormat) -> FeaturesFormat:
         bands = self.settings.bands

@@ -54,6 +54,8 @@ class Calibrate(Box):
 
     rows = Input(Features, Epochs)
     calibrated = Output(like=rows)
+    search_terms = "baseline correction, normalise, normalize, recentre, transfer learning"
+    main_settings = ("baseline", "seconds")
 
     class Settings(BoxSettings):
         baseline: str = Field("", description="The label of the baseline. Empty: rows pass unchanged.")

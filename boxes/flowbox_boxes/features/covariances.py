@@ -40,6 +40,7 @@ class BandCovariances(Box):
         "Barachant, Bonnet, Congedo and Jutten (2012). Multiclass brain-computer interface classification by "
         "Riemannian geometry. IEEE Transactions on Biomedical Engineering 59, 920-928."
     )
+    search_terms = "riemannian, covariance matrix"
 
     class Settings(BoxSettings):
         bands: dict[str, tuple[float, float]] = Field(

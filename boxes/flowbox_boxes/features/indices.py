@@ -48,6 +48,7 @@ class BandIndices(Box):
     features = Input(Features)
     indices = Output(Features)
     phrase = "Ratios of the bands were computed"
+    search_terms = "ratio, engagement, asymmetry, erd"
 
     class Settings(BoxSettings):
         reference: int = Field(10, ge=1, description="The first rows, which desynchronisation compares with.")

@@ -23,6 +23,7 @@ class MergeFeatures(Box):
     merged = Output(Features)
     row_by_row = True
     phrase = "The features were joined"
+    search_terms = "feature aggregator, concatenate, join"
 
     def configure(self, features: list[FeaturesFormat]) -> FeaturesFormat:
         columns = tuple(column for part in features for column in part.columns)
@@ -39,6 +40,7 @@ class Flatten(Box):
     features = Output(Features)
     row_by_row = True
     phrase = "Every value was taken as a feature"
+    search_terms = "feature aggregator, vectorise, vectorize"
 
     def configure(self, data: list[EpochsFormat | SpectraFormat | FeaturesFormat]) -> FeaturesFormat:
         prefixes = [f"{number + 1}:" for number in range(len(data))] if len(data) > 1 else [""]

@@ -22,6 +22,7 @@ from flowbox import (
 Window: TypeAlias = Literal["none", "hann", "hamming", "blackman"]
 Scale: TypeAlias = Literal["amplitude", "density", "openvibe"]
 
+_UNITS = {"amplitude": "µV", "density": "µV²/Hz"}
 _TAPERS = {"hann": np.hanning, "hamming": np.hamming, "blackman": np.blackman}
 
 
@@ -70,6 +71,7 @@ class Spectrum(Box):
     spectra = Output(Spectra)
     row_by_row = True
     phrase = "Each epoch's spectrum was estimated"
+    search_terms = "fft, psd, fourier, welch, periodogram, power spectral density, spectral analysis"
 
     class Settings(BoxSettings):
         scale: Scale = Field(
@@ -93,9 +95,9 @@ class Spectrum(Box):
                 "segment" if segment else None,
             )
         self.estimate = SpectrumEstimator(length, epochs.rate, self.settings.window, self.settings.scale)
-        return SpectraFormat(
-            epochs.channels, epochs.rate, epochs.samples, tuple(self.estimate.frequencies.tolist())
-        )
+        frequencies = tuple(self.estimate.frequencies.tolist())
+        unit = _UNITS.get(self.settings.scale, "")
+        return SpectraFormat(epochs.channels, epochs.rate, epochs.samples, frequencies, unit=unit)
 
     def start(self) -> None:
         self.estimate(np.zeros((1, self.estimate.length)))  # loads the compiled code before any data waits

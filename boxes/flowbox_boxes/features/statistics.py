@@ -15,6 +15,7 @@ class TimeStatistics(Box):
     features = Output(Features)
     row_by_row = True
     phrase = "Statistics of each epoch and channel were computed"
+    search_terms = "mean, variance, median, univariate statistics"
 
     class Settings(BoxSettings):
         statistics: tuple[Statistic, ...] = Field(

@@ -28,6 +28,9 @@ class Alarm(Box):
 
     predictions = Input(Predictions)
     events = Output(Events)
+    search_terms = "threshold, alert"
+    main_settings = ("target", "threshold", "smoothing")
+    adjustable = True
 
     class Settings(BoxSettings):
         target: str = Field("drowsy", description="The class that raises the alarm.")

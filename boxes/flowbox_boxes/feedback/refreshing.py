@@ -47,6 +47,7 @@ class RefreshingMusic(Box):
     plays = Output(Events)
     report = Output(Report)
     cite = "Liu and others (2013). Sensors 13, 8199, doi:10.3390/s130708199."
+    main_settings = ("library", "profile")
 
     class Settings(BoxSettings):
         library: InputPath | None = Field(

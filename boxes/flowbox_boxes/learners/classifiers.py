@@ -19,6 +19,7 @@ class Lda(LearnerBox, title="LDA"):
     """Linear discriminant analysis, with shrinkage so that many features and few rows do no harm."""
 
     stores = ("flowbox_boxes.stored.EvenPriorsLda",)
+    search_terms = "fisher, classifier"
 
     class Settings(_Weighing):
         shrinkage: float | None = Field(
@@ -38,8 +39,10 @@ class Lda(LearnerBox, title="LDA"):
 class LogisticRegression(LearnerBox):
     """Logistic regression with a penalty on the squared weights."""
 
+    search_terms = "classifier"
+
     class Settings(_Weighing):
-        c: float = Field(1.0, gt=0, description="The inverse of the penalty.")
+        c: float = Field(1.0, gt=0, title="Cost (C)", description="The inverse of the penalty.")
 
     def estimator(self, rows: Any) -> Any:
         from sklearn import linear_model
@@ -63,6 +66,8 @@ class LinearRegression(LearnerBox):
 class Knn(LearnerBox, title="k-NN"):
     """The vote of the nearest training rows."""
 
+    search_terms = "nearest neighbours, nearest neighbors, classifier"
+
     class Settings(LearnerBox.Settings):
         neighbours: int = Field(5, ge=1, description="How many rows vote.")
 
@@ -83,16 +88,20 @@ class Svm(LearnerBox, title="SVM"):
         "sklearn.calibration._SigmoidCalibration",
         "sklearn.model_selection._split.StratifiedKFold",
     )
+    search_terms = "classifier, svc"
+    main_settings = ("kernel", "c", "balanced")
 
     class Settings(_Weighing):
         kernel: Literal["rbf", "linear", "poly", "sigmoid"] = Field(
             "rbf", description="Gaussian, linear, polynomial or sigmoid."
         )
-        c: float = Field(1.0, gt=0, description="The cost of a row on the wrong side.")
+        c: float = Field(1.0, gt=0, title="Cost (C)", description="The cost of a row on the wrong side.")
         gamma: float | None = Field(None, gt=0, description="The kernel's scale. Empty: from the variance.")
         degree: int = Field(3, ge=1, le=10, description="The degree of the polynomial kernel.")
         platt: bool = Field(
-            False, description="Calibrate probabilities by Platt's method, in three more fits."
+            False,
+            title="Platt's probabilities",
+            description="Calibrate probabilities by Platt's method, in three more fits.",
         )
 
     def usual_name(self) -> str:
@@ -122,6 +131,7 @@ class DecisionTree(LearnerBox):
     """A tree that splits by information gain."""
 
     stores = ("sklearn.tree._tree.Tree",)
+    search_terms = "classifier"
 
     class Settings(_Weighing):
         depth: int | None = Field(None, ge=1, description="The most levels. Empty: no limit.")
@@ -142,6 +152,7 @@ class RandomForest(LearnerBox):
     """The vote of many trees, each grown on a random part of the rows and features."""
 
     stores = DecisionTree.stores
+    search_terms = "classifier"
 
     class Settings(_Weighing):
         trees: int = Field(100, ge=1, le=100_000, description="How many trees.")
@@ -159,6 +170,8 @@ class Mlp(LearnerBox, title="MLP"):
     """A multilayer perceptron. Standardise the features before it."""
 
     stores = ("sklearn.preprocessing._label.LabelBinarizer",)
+    search_terms = "neural network, ann, classifier"
+    main_settings = ("layers", "units")
 
     class Settings(LearnerBox.Settings):
         layers: int = Field(1, ge=1, le=20, description="The number of hidden layers.")

@@ -53,6 +53,8 @@ class ChooseBest(Combiner):
     """
 
     stores = ("flowbox_boxes.stored.BestOf",)
+    search_terms = "grid search, hyperparameter tuning, nested cross-validation"
+    main_settings = ("folds", "balanced")
 
     class Settings(LearnerBox.Settings):
         folds: int = Field(5, ge=2, le=10, description="The number of inner folds.")

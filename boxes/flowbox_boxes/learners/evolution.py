@@ -32,6 +32,8 @@ class GrammaticalEvolution(LearnerBox, title="Grammatical Evolution"):
 
     stores = ("flowbox_boxes.stored.GEClassifier",)
     cite = "Tzimourta and others (2018). Inventions 3, 51, doi:10.3390/inventions3030051."
+    search_terms = "ge, genetic programming, rules"
+    main_settings = ("preset", "population", "generations")
 
     class Settings(LearnerBox.Settings):
         preset: Literal["improved", "paper"] = Field(
@@ -93,6 +95,8 @@ class Galoris(LearnerBox, title="GALoRIS"):
     gives = FeaturesFormat
     stores = ("flowbox_boxes.stored.GalorisSelector",)
     cite = "Becerra-Sánchez and others (2020). Sensors 20, 5881, doi:10.3390/s20205881."
+    search_terms = "genetic algorithm, feature selection"
+    main_settings = ("population", "generations")
 
     class Settings(LearnerBox.Settings):
         population: int = Field(100, ge=2, le=10_000, description="The genomes in a generation.")

@@ -20,6 +20,8 @@ class Cnn(LearnerBox, title="CNN"):
     cite = "Mukhtar and others (2021). Sensors 21, 5456, doi:10.3390/s21165456."
     requires: ClassVar = {"torch": "flowbox-bci[deep]"}
     stores = ("flowbox_boxes.stored.CnnClassifier",)
+    search_terms = "deep learning, convolutional neural network"
+    main_settings = ("regularised", "epochs", "batch")
 
     class Settings(LearnerBox.Settings):
         regularised: bool = Field(

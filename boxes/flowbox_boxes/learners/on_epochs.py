@@ -36,6 +36,7 @@ class TangentSpace(_OnCovariances):
 
     stores = ("flowbox_boxes.stored.OnCovariances", "pyriemann.tangentspace.TangentSpace")
     cite = "Barachant and others (2012). IEEE Transactions on Biomedical Engineering 59, 920-928."
+    search_terms = "riemannian, covariance"
 
     def estimator(self, rows: Any) -> Any:
         from pyriemann import tangentspace
@@ -49,6 +50,8 @@ class Csp(_OnCovariances, title="CSP"):
     """Common spatial patterns: the log variance along the directions in which the classes differ most."""
 
     stores = ("flowbox_boxes.stored.OnCovariances", "pyriemann.spatialfilters.CSP")
+    search_terms = "common spatial patterns, motor imagery, csp spatial filter trainer"
+    main_settings = ("filters",)
 
     class Settings(_OnCovariances.Settings):
         filters: int = Field(4, ge=1, description="How many directions to keep.")
@@ -66,6 +69,7 @@ class Xdawn(_OnEpochs, title="xDAWN"):
 
     stores = ("flowbox_boxes.stored.XdawnCourses",)
     cite = "Rivet and others (2009). IEEE Transactions on Biomedical Engineering 56, 2035-2043."
+    search_terms = "p300, erp, xdawn trainer"
 
     class Settings(LearnerBox.Settings):
         filters: int = Field(2, ge=1, description="The directions for each class.")
@@ -82,6 +86,7 @@ class IcaCleaning(_OnEpochs, title="ICA cleaning"):
 
     gives = EpochsFormat
     stores = ("flowbox_boxes.stored.IcaCleaner",)
+    search_terms = "artifact, artefact, blink, eog, fastica"
 
     class Settings(LearnerBox.Settings):
         components: int = Field(20, ge=2, description="How many components to separate, at most.")

@@ -29,6 +29,7 @@ class Standardise(LearnerBox):
     """Give each feature a mean of 0 and a variance of 1, or a range of 0 to 1, as measured in training."""
 
     gives = FeaturesFormat
+    search_terms = "standardize, z-score, normalise, normalize, scaler"
 
     class Settings(LearnerBox.Settings):
         to: Literal["unit-variance", "unit-range"] = Field("unit-variance", description="What to scale to.")
@@ -124,6 +125,7 @@ class ScreenFeatures(LearnerBox):
 
     gives = FeaturesFormat
     stores = ("flowbox_boxes.stored.SignificantColumns",)
+    search_terms = "feature selection, t-test"
 
     class Settings(LearnerBox.Settings):
         level: float = Field(0.05, gt=0, le=1, description="The highest p-value to keep.")
@@ -159,6 +161,7 @@ class RankFeatures(LearnerBox):
 
     gives = FeaturesFormat
     stores = ("flowbox_boxes.stored.BestColumns",)
+    search_terms = "feature selection, t-test, mutual information"
 
     class Settings(LearnerBox.Settings):
         method: Literal[
@@ -211,6 +214,7 @@ class Pca(LearnerBox, title="PCA"):
 
     gives = FeaturesFormat
     stores = ("flowbox_boxes.stored.CappedPCA",)
+    search_terms = "dimensionality reduction"
 
     class Settings(LearnerBox.Settings):
         components: int | None = Field(

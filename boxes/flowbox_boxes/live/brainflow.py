@@ -88,6 +88,8 @@ class BrainflowBoard(LiveSource, title="BrainFlow board"):
     signal = Output(Signal)
     events = Output(Events)
     requires: ClassVar = {"brainflow": "flowbox-bci[devices]"}
+    search_terms = "headset, device, openbci, cyton, muse, unicorn, amplifier"
+    main_settings = ("board", "connection", "channels")
 
     class Settings(BoxSettings):
         board: Choice = Field(

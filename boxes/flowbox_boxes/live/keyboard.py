@@ -6,6 +6,7 @@ class KeyboardMarkers(Box):
 
     signal = Input(Signal)
     events = Output(Events)
+    search_terms = "keyboard stimulator, trigger, key press, annotation"
 
     class Settings(BoxSettings):
         names: dict[str, str] = Field(

@@ -56,6 +56,8 @@ class LslIn(LiveSource, title="LSL in"):
 
     signal = Output(Signal)
     events = Output(Events)
+    search_terms = "lab streaming layer, inlet, headset, acquisition, receive"
+    main_settings = ("stream", "markers", "channels")
 
     class Settings(BoxSettings):
         stream: Choice = Field("EEG", description="The name of the signal's stream, or else its type.")

@@ -35,6 +35,7 @@ class LslOut(Box, title="LSL out"):
     """
 
     data = Input(Signal, Features, Predictions, Events)
+    search_terms = "lab streaming layer, outlet, send, lsl export"
 
     class Settings(BoxSettings):
         name: str = Field("Flowbox", min_length=1, description="The stream's name.")

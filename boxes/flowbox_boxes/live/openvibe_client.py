@@ -35,6 +35,8 @@ class OpenvibeClient(LiveSource, title="OpenViBE acquisition client"):
 
     signal = Output(Signal)
     events = Output(Events)
+    search_terms = "acquisition client, acquisition server, headset"
+    main_settings = ("host", "port", "channels")
 
     class Settings(BoxSettings):
         host: str = Field("127.0.0.1", min_length=1, description="The computer that the server runs on.")

@@ -30,6 +30,8 @@ class Protocol(Box):
     labelled = Output(Signal)
     markers = Output(Events)
     cues = Output(Events)
+    search_terms = "experiment, session, stages, blocks, timeline"
+    main_settings = ("stages", "subject", "pause")
 
     class Settings(BoxSettings):
         stages: dict[str, float] = Field(

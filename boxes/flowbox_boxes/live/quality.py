@@ -14,6 +14,7 @@ class SignalQuality(Box):
     epochs = Input(Epochs)
     quality = Output(Features)
     row_by_row = True
+    search_terms = "impedance, contact, electrode check, line noise"
 
     class Settings(BoxSettings):
         flat: float = Field(0.5, gt=0, unit="µV", description="A smaller swing is flat.")

@@ -4,6 +4,7 @@ from pathlib import Path
 from flowbox import (
     Box,
     BoxSettings,
+    Event,
     Events,
     EventsFormat,
     Field,
@@ -26,11 +27,13 @@ class Recorder(Box):
     """Record a signal and its events to XDF, a file for each recording. It never overwrites.
 
     A file is named `path` followed by its subject and label, and a number if that name is taken. It stays
-    readable if the run is killed. One that is cut short of its planned end is NAME.partial.xdf.
+    readable if the run is killed. One that is cut short of its planned end is NAME.partial.xdf. A setting that
+    is changed during the run is recorded as an event, such as `set filter.low=8`.
     """
 
     signal = Input(Signal)
     events = Input(Events, optional=True)
+    search_terms = "save, record, generic stream writer, gdf file writer"
 
     class Settings(BoxSettings):
         path: OutputPath = Field(Path("recording.xdf"), description="How the files' names begin.")
@@ -52,6 +55,7 @@ class Recorder(Box):
         )
         self.format = signal
         self.origin = Origin("", -1)
+        self.changes_told = 0
 
     def process(self, signal: Signal, events: Events | None) -> None:
         if signal.origin != self.origin and len(signal):
@@ -62,6 +66,11 @@ class Recorder(Box):
             second = max(1, round(self.format.rate))
             for first in range(0, len(signal), second):
                 self.writer.add_signal(signal[first : first + second])
+        if self.writer and len(signal) and (changes := self.context.changes[self.changes_told :]):
+            self.changes_told += len(changes)
+            self.writer.add_events(
+                tuple(Event(signal.start / self.format.rate, f"set {each}") for each in changes)
+            )
         if self.writer and events:
             self.writer.add_events(events.items)
         # The pause that follows a stage may be long, and a kill within it must not spoil the stage's name.

@@ -41,6 +41,8 @@ class Thinkgear(LiveSource, title="NeuroSky ThinkGear"):
 
     signal = Output(Signal)
     events = Output(Events)
+    search_terms = "neurosky, mindwave, headset"
+    main_settings = ("port",)
 
     class Settings(BoxSettings):
         port: Choice = Field(description="The serial port, such as COM3 or /dev/rfcomm0.")

@@ -11,6 +11,7 @@ class KeepBands(Box):
     spectra = Input(Spectra)
     kept = Output(Spectra)
     row_by_row = True
+    search_terms = "frequency band selector"
 
     class Settings(BoxSettings):
         bands: tuple[tuple[float, float], ...] = Field(((8, 12),), description="Pairs of edges, in Hz.")

@@ -71,6 +71,8 @@ class OpenvibeCsvReader(Source, title="OpenViBE CSV reader"):
 
     data = _OutputOfAnyKind(Features, Spectra, Signal, Events)
     events = Output(Events)
+    search_terms = "csv file reader"
+    main_settings = ("path",)
 
     class Settings(BoxSettings):
         path: InputPath = Field(description="The file to read.")

@@ -94,6 +94,8 @@ class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
 
     data = Input(Signal, Epochs, Spectra, Features, Events)
     events = Input(Events, optional=True)
+    search_terms = "csv file writer"
+    main_settings = ("path",)
 
     class Settings(BoxSettings):
         path: OutputPath = Field(Path("record.csv"), description="The file to write.")

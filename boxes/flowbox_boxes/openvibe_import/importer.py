@@ -111,7 +111,10 @@ class _Importer:
             "outputs": {name: self.wires[end].port for name, (_, end) in outputs if end in self.wires},
             "boxes": {name: box | {"position": places[name]} for name, box in self.boxes.items()},
             "links": links,
-            "comments": [{"text": text, "position": at} for text, at in place_comments(stored.comments)],
+            "comments": [
+                {"text": text, "position": at}
+                for text, at in place_comments(stored.comments, self.origins, places)
+            ],
         }
 
     def _known(self, key: str) -> Known:

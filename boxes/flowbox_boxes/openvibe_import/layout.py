@@ -1,15 +1,25 @@
 """Turning OpenViBE's downward layout into columns that run to the right."""
 
+import math
 from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 from flowbox_boxes.openvibe_import.ordering import along_the_flow
 
 COLUMN, ROW = 300, 130
 # OpenViBE's boxes lie about this much closer to their neighbours than Flowbox's.
 _SPREAD = 1.5
-_LINE_HEIGHT = 20
+_LINE_HEIGHT, _LETTER_WIDTH, _GAP = 19, 9, 10
+_BOX_WIDTH, _COMMENT_WIDTH = 170, 440
 
 Point = tuple[float, float]
+
+
+class _Area(NamedTuple):
+    x: int
+    y: int
+    width: int
+    height: int
 
 
 def place_boxes(origins: Mapping[str, Point], links: list[tuple[str, str]]) -> dict[str, tuple[int, int]]:
@@ -34,10 +44,22 @@ def place_boxes(origins: Mapping[str, Point], links: list[tuple[str, str]]) -> d
     return places
 
 
-def place_comments(comments: Iterable[tuple[str, Point]]) -> list[tuple[str, tuple[int, int]]]:
-    """Comments go in a margin on the left, in the order in which they were read along the flow."""
-    placed, y = [], 0
-    for text, _ in sorted(comments, key=lambda comment: comment[1][::-1]):
-        placed.append((text, (-2 * COLUMN, min(y, 10**6))))
-        y += (sum(1 + len(line) // 40 for line in text.splitlines()) + 3) * _LINE_HEIGHT
+def place_comments(
+    comments: Iterable[tuple[str, Point]], origins: Mapping[str, Point], places: Mapping[str, tuple[int, int]]
+) -> list[tuple[str, tuple[int, int]]]:
+    """Each goes in the nearest free space above or below the box that it lay nearest to."""
+    taken = [_Area(x, y, _BOX_WIDTH, ROW - _GAP) for x, y in places.values()]
+    placed = []
+    for text, at in sorted(comments, key=lambda comment: comment[1][::-1]):
+        nearest = min(origins, key=lambda name: math.dist(origins[name], at), default=None)
+        x, y = places[nearest] if nearest else (0, 0)
+        lines = text.splitlines() or [""]
+        width = min(_COMMENT_WIDTH, (max(map(len, lines)) + 3) * _LETTER_WIDTH)
+        height = (sum(1 + len(line) // 45 for line in lines) + 1) * _LINE_HEIGHT
+        beside = [area for area in taken if area.x < x + width and x < area.x + area.width]
+        tops = [y, *(top for area in beside for top in (area.y - height - _GAP, area.y + area.height + _GAP))]
+        tops.sort(key=lambda top: abs(top + height / 2 - y - ROW / 3))
+        top = next(t for t in tops if not any(a.y < t + height and t < a.y + a.height for a in beside))
+        taken.append(_Area(x, top, width, height))
+        placed.append((text, (x, max(-(10**6), min(top, 10**6)))))
     return placed

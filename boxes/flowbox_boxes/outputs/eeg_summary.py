@@ -42,6 +42,7 @@ class EegSummary(Box, title="EEG summary"):
 
     data = Input(Epochs, Signal)
     report = Output(Report)
+    search_terms = "psd, topomap, topography"
 
     class Settings(BoxSettings):
         bands: dict[str, tuple[float, float]] = Field(

@@ -29,6 +29,7 @@ class WriteReport(Box):
 
     report = Input(Report)
     more = Input(Report, optional=True, many=True)
+    search_terms = "html, export, save"
 
     class Settings(BoxSettings):
         path: OutputPath = Field(
@@ -64,6 +65,7 @@ class WriteReport(Box):
             _MARK: 1,
             **report.facts,
             "verdict": report.verdict,
+            "summary": report.summary and asdict(report.summary),
             "warnings": [
                 *report.warnings,
                 *(f"{box}: {text}" for box, level, text in said if level == "warning"),

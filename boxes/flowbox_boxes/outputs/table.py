@@ -76,6 +76,7 @@ class WriteTable(Box):
     """
 
     data = Input(Features, Predictions, Signal, Epochs, Spectra, Events)
+    search_terms = "csv, export, save, spreadsheet"
 
     class Settings(BoxSettings):
         path: OutputPath = Field(Path("table.csv"), description="The file to write.")

@@ -50,6 +50,8 @@ class Expression(Box):
     data = Input(Signal, Epochs, Spectra, Features, many=True)
     result = Output(like=data)
     phrase = "A formula was applied to each value"
+    search_terms = "simple dsp, formula, math, equation, log, square, abs, gain"
+    adjustable = True
 
     class Settings(BoxSettings):
         formula: str = Field("x", description="For example log(1 + x*x), or a - b.")
@@ -109,6 +111,7 @@ class Clamp(Box):
     data = Input(Signal, Epochs, Spectra, Features)
     clamped = Output(like=data)
     row_by_row = True
+    search_terms = "crop, clip, limit"
 
     class Settings(BoxSettings):
         low: float | None = Field(-100.0, description="The lowest value. Empty: no limit.")

@@ -27,6 +27,7 @@ class SelectChannels(Box):
     selected = Output(like=data)
     row_by_row = True
     phrase = "Channels were selected"
+    search_terms = "channel selector, pick, drop, electrodes"
 
     class Settings(BoxSettings):
         keep: Channels = Field((), description="The channels to keep, in this order. Empty keeps all.")
@@ -51,6 +52,7 @@ class Reference(Box):
     referenced = Output(like=data)
     row_by_row = True
     phrase = "The channels were re-referenced"
+    search_terms = "rereference, common average reference, car, reference channel, montage"
 
     class Settings(BoxSettings):
         channels: Channels = Field((), description="The reference channels. Empty gives the common average.")
@@ -77,6 +79,7 @@ class RenameChannels(Box):
     data = Input(Signal, Epochs, Spectra)
     renamed = Output(like=data)
     row_by_row = True
+    search_terms = "channel rename, montage"
 
     class Settings(BoxSettings):
         names: tuple[str, ...] = Field((), description="The new names, in order. Later channels keep theirs.")
@@ -95,6 +98,7 @@ class SpatialFilter(Box):
     data = Input(Signal, Epochs, Spectra)
     filtered = Output(like=data)
     row_by_row = True
+    search_terms = "laplacian, bipolar, montage"
 
     class Settings(BoxSettings):
         weights: tuple[tuple[float, ...], ...] = Field(
@@ -120,6 +124,7 @@ class MergeSignals(Box):
 
     signals = Input(Signal, Epochs, many=True)
     merged = Output(like=signals)
+    search_terms = "signal merger, concatenate, join"
 
     def configure(self, signals: list[ChannelsFormat]) -> ChannelsFormat:
         if len({replace(format, channels=()) for format in signals}) > 1:

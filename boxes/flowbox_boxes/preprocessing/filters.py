@@ -75,15 +75,23 @@ class _Filter(Box):
 
 class _BandFilter(_Filter):
     class Settings(_Filter.Settings):
-        low: float | None = Field(1.0, gt=0, unit="Hz", description="The lower edge. None gives a low-pass.")
+        low: float | None = Field(
+            1.0, gt=0, unit="Hz", title="Lower edge", description="The lower edge. Empty gives a low-pass."
+        )
         high: float | None = Field(
-            40.0, gt=0, unit="Hz", description="The upper edge. None gives a high-pass."
+            40.0, gt=0, unit="Hz", title="Upper edge", description="The upper edge. Empty gives a high-pass."
         )
         order: int = Field(4, ge=1, le=24, description="The order of each edge; a band has twice the poles.")
-        stop: bool = Field(False, description="Remove the band instead of keeping it.")
+        stop: bool = Field(False, title="Band-stop", description="Remove the band instead of keeping it.")
         clip: bool = Field(
             False, description="Go without an upper edge that the rate cannot hold, and not refuse it."
         )
+
+    @classmethod
+    def key_settings(cls, settings: Settings) -> str:
+        low, high = settings.low, settings.high
+        band = f"{low:g}–{high:g}" if low and high else f"over {low:g}" if low else f"under {high or 0:g}"
+        return f"{'not ' if settings.stop else ''}{band} Hz"
 
     def configure(self, data: ChannelsFormat) -> ChannelsFormat:
         own = self.settings
@@ -124,6 +132,8 @@ class ButterworthFilter(_BandFilter):
     """
 
     phrase = "The data was filtered with a Butterworth filter"
+    search_terms = "bandpass, highpass, lowpass, bandstop, iir, temporal filter"
+    main_settings = ("low", "high", "order")
 
     def design(self, rate: float) -> Floats:
         return self._design(rate, ftype="butter")
@@ -133,6 +143,8 @@ class EllipticFilter(_BandFilter):
     """Like the Butterworth filter, with steeper edges at the price of ripple."""
 
     phrase = "The data was filtered with an elliptic filter"
+    search_terms = "bandpass, highpass, lowpass, bandstop, iir, cauer, temporal filter"
+    main_settings = ("low", "high", "order")
 
     class Settings(_BandFilter.Settings):
         ripple: float = Field(0.5, gt=0, le=10, unit="dB", description="The most ripple in the pass band.")
@@ -148,6 +160,8 @@ class NotchFilter(_Filter):
     """Remove one frequency, such as the mains."""
 
     phrase = "A notch filter was applied"
+    search_terms = "line noise, mains, powerline, hum, 50 hz, 60 hz, bandstop"
+    main_settings = ("frequency",)
 
     class Settings(_Filter.Settings):
         frequency: float = Field(50.0, gt=0, unit="Hz", description="The frequency to remove.")

@@ -21,6 +21,7 @@ class Resample(Box):
     signal = Input(Signal)
     resampled = Output(Signal)
     phrase = "The signal was resampled"
+    search_terms = "downsample, upsample, signal resampling, sampling rate"
 
     class Settings(BoxSettings):
         rate: float = Field(128.0, gt=0, unit="Hz", description="The new sampling rate.")
@@ -63,6 +64,7 @@ class Decimate(Box):
     signal = Input(Signal)
     decimated = Output(Signal)
     phrase = "Groups of samples were replaced by their means"
+    search_terms = "downsample, signal decimation"
 
     class Settings(BoxSettings):
         factor: int = Field(2, ge=1, le=MOST_FACTOR, description="The samples in a group.")

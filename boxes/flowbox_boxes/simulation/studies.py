@@ -56,10 +56,16 @@ class Study:
     def _labels(self, group: Group) -> list[str]:
         return [group.condition] if group.condition else list(self.conditions)
 
+    def _members(self) -> list[tuple[str, Group]]:
+        return [(name, group) for name, group in self.groups.items() for _ in range(group.people)]
+
+    def names(self) -> list[str]:
+        people = enumerate(self._members(), 1)
+        return [f"s{number}/{label}" for number, (_, group) in people for label in self._labels(group)]
+
     def recordings(self, seed: int) -> Iterator[tuple[Origin, Floats]]:
-        members = [(name, group) for name, group in self.groups.items() for _ in range(group.people)]
         indices = count()
-        for number, (group_name, group) in enumerate(members):
+        for number, (group_name, group) in enumerate(self._members()):
             rng = np.random.default_rng([seed, number])
             subject, person = f"s{number + 1}", draw_person(len(self.channels), rng)
             for label, index in zip(self._labels(group), indices, strict=False):

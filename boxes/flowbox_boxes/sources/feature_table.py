@@ -35,6 +35,8 @@ class FeatureTable(Source):
 
     features = Output(Features)
     phrase = "Features were read from a table"
+    search_terms = "csv, spreadsheet, feature file"
+    main_settings = ("path",)
 
     class Settings(BoxSettings):
         path: InputPath = Field(description="A CSV file with a header.")

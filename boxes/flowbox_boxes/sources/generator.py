@@ -11,6 +11,8 @@ class SignalGenerator(Source):
 
     signal = Output(Signal)
     phrase = "A simulated test signal was made"
+    search_terms = "sine, sinus oscillator, noise generator, time signal, test signal"
+    main_settings = ("waveform", "frequency", "duration")
 
     class Settings(BoxSettings):
         waveform: Literal["sine", "noise", "uniform", "sinus", "time"] = Field(

@@ -11,6 +11,7 @@ from flowbox.kit import checked_blocks, open_recording
 from flowbox_boxes.reading.datasets.agreement import differences, matching_channels
 from flowbox_boxes.reading.datasets.listing import open_data_set
 from flowbox_boxes.reading.datasets.manifest import Entry
+from flowbox_boxes.reading.datasets.marks import read_marks
 from flowbox_boxes.reading.datasets.public import downloaded, public_name
 from flowbox_boxes.reading.datasets.repeats import Repeats
 from flowbox_boxes.reading.meaning.values import swing
@@ -34,7 +35,7 @@ def inspect_data_set(path: Path, options: ReadOptions) -> dict[str, Any]:
         for entry in entries:
             try:
                 reader = open_recording(entry.path, options)
-                recordings.append(_facts(entry, reader))
+                recordings.append(facts_of(entry, reader))
             except InputError as error:
                 failures.append(error)
                 message = str(error).replace(str(entry.path), entry.name)
@@ -42,7 +43,7 @@ def inspect_data_set(path: Path, options: ReadOptions) -> dict[str, Any]:
                 continue
             first = first or (reader, entry.name)
             repeats.hear(entry.name, reader)
-            for difference in _differences(reader, *first):
+            for difference in differences_from(reader, *first):
                 repeats.warn(entry.name, difference)
         if first is None:
             raise failures[0]
@@ -54,7 +55,7 @@ def inspect_data_set(path: Path, options: ReadOptions) -> dict[str, Any]:
     return {**totals, "notes": said["note"], "warnings": said["warning"], "recordings": recordings}
 
 
-def _differences(reader: Reader, first: Reader, first_name: str) -> list[str]:
+def differences_from(reader: Reader, first: Reader, first_name: str) -> list[str]:
     try:
         matching_channels(reader, first.format, first_name)
     except InputError as error:
@@ -62,7 +63,7 @@ def _differences(reader: Reader, first: Reader, first_name: str) -> list[str]:
     return differences(reader, first.format, first_name)
 
 
-def _facts(entry: Entry, reader: Reader) -> dict[str, Any]:
+def facts_of(entry: Entry, reader: Reader) -> dict[str, Any]:
     samples = gaps = 0
     events, trials = Counter[str](), Counter[str]()
     swings, lengths = [], []
@@ -81,6 +82,7 @@ def _facts(entry: Entry, reader: Reader) -> dict[str, Any]:
             lengths.append(count)
     if not samples:
         raise InputError(f"{entry.path} holds no samples.")
+    marks = read_marks(entry.path)
     stated = {
         "subject": entry.subject or reader.subject,
         "label": entry.label or reader.label,
@@ -98,7 +100,8 @@ def _facts(entry: Entry, reader: Reader) -> dict[str, Any]:
         "event_names": dict(events),
         **{key: value for key, value in stated.items() if value},
         "left_out": dict(reader.left_out),
-        "bad": list(reader.bad),
+        "bad": list(dict.fromkeys([*reader.bad, *marks.bad_channels])),
+        "bad_stretches": [list(stretch) for stretch in marks.bad_stretches],
         **_poor_channels(reader, np.average(swings, axis=0, weights=lengths) if swings else np.zeros(0)),
         "notes": reader.notes,
         "warnings": reader.warnings,
@@ -123,7 +126,11 @@ def _poor_channels(reader: Reader, swings: Floats) -> dict[str, list[str]]:
 
 def _totals(recordings: list[dict[str, Any]]) -> dict[str, Any]:
     first = recordings[0]
-    totals = {key: value for key, value in first.items() if key not in ("name", "notes", "warnings")}
+    totals = {
+        key: value
+        for key, value in first.items()
+        if key not in ("name", "notes", "warnings", "bad_stretches")
+    }
     totals["format"] = ", ".join(dict.fromkeys(facts["format"] for facts in recordings))
     for key in ("samples", "seconds", "gaps", "events"):
         totals[key] = sum(facts[key] for facts in recordings)

@@ -73,7 +73,7 @@ def manifest_text(folder: Path, pattern_text: str, context: Context) -> tuple[st
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder.")
     pattern = NamePattern(pattern_text)
-    names = [path.relative_to(folder).as_posix() for path in _recordings(folder, [])]
+    names = [path.relative_to(folder).as_posix() for path in recordings_in(folder)]
     if not names:
         raise InputError(f"{folder} holds no recordings.")
     rows = {name: cells for name in names if (cells := pattern.read(name))}
@@ -92,10 +92,10 @@ def manifest_text(folder: Path, pattern_text: str, context: Context) -> tuple[st
         spellings = Spellings(column, folder / MANIFEST_NAME, context)
         for cells in rows.values():
             cells[column] = spellings.usual(cells.get(column, ""))
-    return _as_csv(rows, pattern.columns), _summary(list(rows.values()))
+    return as_csv(rows, pattern.columns), _summary(list(rows.values()))
 
 
-def _recordings(folder: Path, above: list[Path]) -> list[Path]:
+def recordings_in(folder: Path, above: tuple[Path, ...] = ()) -> list[Path]:
     if folder.resolve() in above:  # a link back up
         return []
     found = []
@@ -105,13 +105,13 @@ def _recordings(folder: Path, above: list[Path]) -> list[Path]:
         if is_recording(item):
             found.append(item)
         elif item.is_dir():
-            found += _recordings(item, [*above, folder.resolve()])
+            found += recordings_in(item, (*above, folder.resolve()))
         if len(found) > MOST_FILES:
             raise InputError(f"{folder} holds more than the limit of {MOST_FILES:,} recordings.")
     return found
 
 
-def _as_csv(rows: dict[str, dict[str, str]], columns: list[str]) -> str:
+def as_csv(rows: dict[str, dict[str, str]], columns: list[str]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["file", *columns])

@@ -1,9 +1,10 @@
 """The Recordings box."""
 
 import math
+import os
 from bisect import bisect_left
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import count, groupby
 from typing import Literal
@@ -31,11 +32,12 @@ from flowbox import (
     Source,
     Stretch,
 )
-from flowbox.kit import checked_blocks, counted, listing, open_recording
+from flowbox.kit import checked_blocks, counted, listing, open_recording, suggest
 from flowbox_boxes.reading.datasets import public
 from flowbox_boxes.reading.datasets.agreement import differences, matching_channels
 from flowbox_boxes.reading.datasets.listing import open_data_set
 from flowbox_boxes.reading.datasets.manifest import Entry
+from flowbox_boxes.reading.datasets.marks import Marks, marks_path, read_marks, without_stretches
 from flowbox_boxes.reading.datasets.repeats import Repeats
 from flowbox_boxes.reading.meaning.settings import (
     Unit,
@@ -57,6 +59,11 @@ class Recordings(Source):
 
     signal = Output(Signal)
     events = Output(Events)
+    search_terms = (
+        "load, open, import, file, folder, dataset, edf, bdf, gdf, xdf, csv, bids, "
+        "generic stream reader, gdf file reader"
+    )
+    main_settings = ("path", "channels")
 
     class Settings(BoxSettings):
         path: InputPath = Field(
@@ -72,6 +79,13 @@ class Recordings(Source):
         )
         bad_channels: Literal["keep", "drop"] = Field(
             "keep", description="What to do with channels that any of the recordings marks as bad."
+        )
+        marks: Literal["honour", "ignore"] = Field(
+            "honour",
+            description="What to do with the channels and stretches that were marked in the browser.",
+        )
+        only: tuple[str, ...] = Field(
+            (), description="The recordings of the set to read, by name. Empty: all."
         )
         stream: str = Field(
             "", description="Which signal of an XDF or .ov file: its name, or a number as in #2."
@@ -133,14 +147,39 @@ class Recordings(Source):
             self._repeats.hear(entries[0].name, first)
             later = entries[1:] if self.settings.bad_channels == "drop" else []
             bad = {name.lower() for entry in later for name in self._open(entry).bad}
+            self._marks = self._marks_of(entries)
         self._dropped = {name.lower() for name in first.bad} | bad if later else set()
-        kept = tuple(name for name in first.format.channels if name.lower() not in bad)
+        marked = {name.lower() for marks in self._marks.values() for name in marks.bad_channels}
+        self._dropped |= marked
+        kept = tuple(name for name in first.format.channels if name.lower() not in bad | marked)
         if not kept:
-            raise InputError("every channel is marked as bad in some recording.", "bad_channels")
+            raise InputError(
+                "every channel is marked as bad in some recording.", "marks" if marked else "bad_channels"
+            )
         if dropped := [name for name in first.format.channels if name not in kept]:
             self.context.note(f"Left out of all recordings, as marked as bad in some: {listing(dropped)}.")
         seconds = first.trial_samples and first.trial_samples / first.format.rate
         return replace(first.format, channels=kept, trial_seconds=seconds)
+
+    def _marks_of(self, entries: list[Entry]) -> dict[str, Marks]:
+        marked = [entry for entry in entries if os.path.isfile(marks_path(entry.path))]
+        if self.settings.marks == "ignore" or not marked:
+            return {}
+        for entry in marked:
+            self.context.protect(marks_path(entry.path))
+        found = {entry.name: read_marks(entry.path) for entry in marked}
+        if stretched := [name for name, marks in found.items() if marks.bad_stretches]:
+            seconds = sum(end - start for marks in found.values() for start, end in marks.bad_stretches)
+            self.context.note(
+                f"Left out {seconds:.1f} s of {listing(stretched, most=3)}, as marked as bad. "
+                "Set `marks` to ignore to read them."
+            )
+        return found
+
+    def _chosen(self, names: list[str]) -> set[str]:
+        if unknown := [name for name in self.settings.only if name not in names]:
+            raise InputError(f"there is no recording '{unknown[0]}'. {suggest(unknown[0], names)}", "only")
+        return set(self.settings.only or names)
 
     def chunks(self) -> Iterator[dict[str, Chunk]]:
         study = self._study()
@@ -166,13 +205,18 @@ class Recordings(Source):
 
     def _simulate(self, study: Study) -> Generator[dict[str, Chunk], None, None]:
         order = [study.channels.index(name) for name in self._format.channels]
+        chosen = self._chosen(study.names())
         for origin, data in study.recordings(self.context.seed):
             self.context.progress("Reading", origin.index, len(study))
-            yield from self._pieces([Block(0, data)], order, origin)
+            if origin.recording in chosen:
+                yield from self._pieces([Block(0, data)], order, origin)
         self.context.progress("Reading", len(study), len(study))
 
-    def _data_set(self) -> AbstractContextManager[list[Entry]]:
-        return open_data_set(self._path, self.settings.encoding, self.context)
+    @contextmanager
+    def _data_set(self) -> Iterator[list[Entry]]:
+        with open_data_set(self._path, self.settings.encoding, self.context) as entries:
+            chosen = self._chosen([entry.name for entry in entries])
+            yield [entry for entry in entries if entry.name in chosen]
 
     def _open(self, entry: Entry) -> Reader:
         return open_recording(entry.path, options_of(self.settings))
@@ -187,10 +231,11 @@ class Recordings(Source):
                 order = matching_channels(reader, self._format, first)
                 for difference in differences(reader, self._format, first, self._dropped):
                     self._repeats.warn(entry.name, difference)
-                origin = None
+                origin, marks = None, self._marks.get(entry.name)
                 for stretch, blocks in groupby(checked_blocks(reader), lambda block: block.stretch):
                     origin = _origin(entry, reader, stretch, next(places))
-                    yield from self._pieces(blocks, order, origin)
+                    left = without_stretches(blocks, marks or Marks(), self._format.rate)
+                    yield from self._pieces(left, order, origin, may_be_empty=marks is not None)
                 if origin is None:
                     raise InputError(f"{entry.name} holds no samples.")
                 self._repeats.hear(entry.name, reader)
@@ -198,7 +243,7 @@ class Recordings(Source):
         self._repeats.sum_up()
 
     def _pieces(
-        self, blocks: Iterable[Block], order: list[int], origin: Origin
+        self, blocks: Iterable[Block], order: list[int], origin: Origin, may_be_empty: bool = False
     ) -> Iterator[dict[str, Chunk]]:
         """Cut blocks to the run's chunk size. Each piece waits for the next, to know if it is the last."""
         rate = self._format.rate
@@ -215,9 +260,10 @@ class Recordings(Source):
                     del waiting[:due]
                 size = self.context.chunk_samples(rate, len(order))  # changes with the run's speed
                 held, signal = signal[:size], signal[size:]
-        if held is None:
+        if held is not None:
+            yield {"signal": held, "events": Events(tuple(waiting), math.inf, origin)}
+        elif not may_be_empty:
             raise InputError(f"{origin.recording} holds no samples.")
-        yield {"signal": held, "events": Events(tuple(waiting), math.inf, origin)}
 
 
 def _origin(entry: Entry, reader: Reader, stretch: Stretch | None, index: int) -> Origin:

@@ -35,6 +35,7 @@ class Associations(Box):
 
     features = Input(Features)
     report = Output(Report)
+    search_terms = "statistics, t-test, correlation"
 
     class Settings(BoxSettings):
         name: str = Field("", description="What the report calls these features.")

@@ -51,6 +51,7 @@ class Classify(Box):
     model = Input(Model)
     predictions = Output(Predictions)
     phrase = "Rows were classified by the model"
+    search_terms = "predict, classifier processor, apply model"
 
     def configure(self, rows: FeaturesFormat | EpochsFormat, model: ModelFormat) -> PredictionsFormat:
         order = order_for_model(rows, model.rows)

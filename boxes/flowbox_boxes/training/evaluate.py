@@ -36,6 +36,8 @@ class Evaluate(Box):
     report = Output(Report)
     phrase = "The learners were cross-validated, with every step fitted on the training rows alone"
     cite = "Nadeau and Bengio (2003). Inference for the generalization error. Machine Learning 52, 239-281."
+    search_terms = "cross-validation, accuracy, confusion matrix, loso, roc, auc"
+    main_settings = ("splits", "folds", "positive")
 
     class Settings(EvaluationSettings):
         pass

@@ -15,6 +15,8 @@ class PoolDecisions(Box):
     predictions = Input(Predictions)
     pooled = Output(like=predictions)
     phrase = "Class probabilities were averaged over time"
+    search_terms = "vote, smoothing, voting classifier"
+    adjustable = True
 
     class Settings(BoxSettings):
         seconds: float = Field(

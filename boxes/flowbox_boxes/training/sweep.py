@@ -20,6 +20,8 @@ class Sweep(Box):
     report = Input(Report)
     more = Input(Report, optional=True, many=True)
     swept = Output(Report)
+    search_terms = "grid, table, comparison, parameter"
+    main_settings = ("title", "show", "rows", "columns", "measures")
 
     class Settings(SweepSettings):
         pass

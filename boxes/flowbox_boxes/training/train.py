@@ -22,6 +22,7 @@ class Train(Box):
     learner = Input(Learner)
     model = Output(Model)
     phrase = "A model was fitted on all labelled rows"
+    search_terms = "fit, classifier trainer"
 
     def configure(self, rows: FeaturesFormat | EpochsFormat, learner: LearnerFormat) -> ModelFormat:
         require_classifier(learner, rows)

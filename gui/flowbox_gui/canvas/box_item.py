@@ -9,11 +9,15 @@ from PySide6.QtWidgets import QGraphicsItem, QStyleOptionGraphicsItem, QWidget
 from flowbox.engine.plan import type_names
 from flowbox_gui import theme
 from flowbox_gui.editing.interfaces import Face, PortFace
+from flowbox_gui.editing.layout import WIDTH
 from flowbox_gui.widgets import tooltip
 
-WIDTH, HEADER, ROW, FOOTER = 170, 40, 18, 16
+HEADER, ROW, FOOTER = 40, 18, 16
 _PAD, _RADIUS, _PORT_RADIUS, _GRIP = 10, 7, 5, 9
-_FAULT_HEIGHT = 44
+_INNER = WIDTH - 2 * _PAD
+_FAULT_HEIGHT, _STATUS_HEIGHT = 44, 16
+# Below this zoom the ports lose their names, so that the rest can be written larger.
+CLOSE_ZOOM = 0.75
 _Align = Qt.AlignmentFlag
 
 
@@ -34,7 +38,8 @@ def _write(
     painter: QPainter, area: QRectF, text: str, font: QFont, colour: str, align: _Align = _Align.AlignLeft
 ) -> None:
     """One line, in a smaller size if that makes it fit."""
-    while font.pixelSize() > 9 and QFontMetricsF(font).horizontalAdvance(text) > area.width():
+    smallest = max(9, round(0.8 * font.pixelSize()))
+    while font.pixelSize() > smallest and QFontMetricsF(font).horizontalAdvance(text) > area.width():
         font.setPixelSize(font.pixelSize() - 1)
     painter.setFont(font)
     painter.setPen(QColor(colour))
@@ -78,6 +83,7 @@ class BoxItem(QGraphicsItem):
         super().__init__()
         self.key, self.face, self.height = name, face, box_height(face)
         self.links: list[Any] = []
+        self.key_settings = ""
         self._faults: list[str] = []
         self._status: tuple[str, float | None] = ("", None)
         self.inputs = [
@@ -107,17 +113,22 @@ class BoxItem(QGraphicsItem):
             self.setToolTip(tooltip(*(faults or (self.face.title, self.face.help))))
             self.update()
 
+    def set_key_settings(self, text: str) -> None:
+        if text != self.key_settings:
+            self.key_settings = text
+            self.update()
+
     def set_status(self, text: str, progress: float | None = None) -> None:
         if (text, progress) != self._status:
             self._status = text, progress
             self.update()
 
     def boundingRect(self) -> QRectF:
-        return self.body.adjusted(-2, -2, 2, 2 + (_FAULT_HEIGHT if self._faults else 0))
+        return self.body.adjusted(-2, -_STATUS_HEIGHT, 2, 2 + (_FAULT_HEIGHT if self._faults else 0))
 
     def shape(self) -> QPainterPath:
         path = QPainterPath()
-        path.addRect(self.boundingRect())
+        path.addRect(self.boundingRect().adjusted(0, _STATUS_HEIGHT - 2, 0, 0))
         return path
 
     def itemChange(self, change: QGraphicsItem.GraphicsItemChange, value: Any) -> Any:
@@ -146,33 +157,39 @@ class BoxItem(QGraphicsItem):
         dashes = Qt.PenStyle.DashLine if face.missing else Qt.PenStyle.SolidLine
         painter.strokePath(outline, QPen(QColor(edge), 1 if edge == colours.line else 2, dashes))
 
-        inner = WIDTH - 2 * _PAD
-        _write(painter, QRectF(_PAD, 3, inner, 19), self.key, canvas_font(13, bold=True), colours.text)
-        _write(painter, QRectF(_PAD, 21, inner, 16), face.title, canvas_font(11), colours.muted)
+        zoom = option.levelOfDetailFromTransform(painter.worldTransform())
+        if zoom < CLOSE_ZOOM:
+            self._paint_from_afar(painter, zoom)
+        else:
+            self._paint_from_close(painter)
+        above = QRectF(_PAD, -_STATUS_HEIGHT, _INNER, _STATUS_HEIGHT - 1)
+        _write(painter, above, text, canvas_font(10 if zoom >= CLOSE_ZOOM else 14), colours.muted)
+        if self._faults:
+            self._paint_fault(painter)
+
+    def _paint_from_afar(self, painter: QPainter, zoom: float) -> None:
+        colours, small = theme.current(), min(17, round(10 / zoom))
+        name_font = canvas_font(min(22, round(12.5 / zoom)), bold=True)
+        _write(painter, QRectF(_PAD, 0, _INNER, HEADER), self.key, name_font, colours.text)
+        lines = filter(None, (self.face.title.removeprefix("Metabox: "), self.key_settings))
+        for row, (line, colour) in enumerate(zip(lines, (colours.text, colours.muted), strict=False)):
+            _write(painter, QRectF(_PAD, HEADER - 1 + 17 * row, _INNER, 19), line, canvas_font(small), colour)
+
+    def _paint_from_close(self, painter: QPainter) -> None:
+        colours, face = theme.current(), self.face
+        _write(painter, QRectF(_PAD, 3, _INNER, 19), self.key, canvas_font(13, bold=True), colours.text)
+        _write(painter, QRectF(_PAD, 21, _INNER, 16), face.title, canvas_font(11), colours.muted)
         for names, across, align in (
             (face.inputs, face.outputs, _Align.AlignLeft),
             (face.outputs, face.inputs, _Align.AlignRight),
         ):
             for row, name in enumerate(names):
-                width = inner / 2 if row < len(across) else inner
+                width = _INNER / 2 if row < len(across) else _INNER
                 left = _PAD if align == _Align.AlignLeft else WIDTH - _PAD - width
-                _write(
-                    painter,
-                    QRectF(left, HEADER + 2 + ROW * row, width, ROW),
-                    name,
-                    canvas_font(12),
-                    colours.text,
-                    align,
-                )
-        _write(
-            painter,
-            QRectF(_PAD, self.height - FOOTER, inner, FOOTER - 2),
-            text,
-            canvas_font(10),
-            colours.muted,
-        )
-        if self._faults:
-            self._paint_fault(painter)
+                area = QRectF(left, HEADER + 2 + ROW * row, width, ROW)
+                _write(painter, area, name, canvas_font(12), colours.text, align)
+        footer = QRectF(_PAD, self.height - FOOTER, _INNER, FOOTER - 2)
+        _write(painter, footer, self.key_settings, canvas_font(11), colours.accent)
 
     def _paint_fault(self, painter: QPainter) -> None:
         area, font = QRectF(0, self.height + 3, WIDTH, _FAULT_HEIGHT - 3), canvas_font(10)

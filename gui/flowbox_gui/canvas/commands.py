@@ -2,18 +2,20 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QMimeData, QPointF
+from PySide6.QtCore import QMimeData, QPointF, QRectF
 from PySide6.QtWidgets import QApplication
 
 from flowbox.errors import InputError
-from flowbox.scenario.document import BoxEntry, Comment, Document, Position
+from flowbox.scenario.document import BoxEntry, Comment, Document, Link, Position, split_port
 from flowbox.scenario.file import MOST_BYTES, dumps, parse, save_scenario
-from flowbox_gui.canvas.box_item import WIDTH, PortItem
+from flowbox_gui.canvas.box_item import HEADER, ROW, PortItem, box_height
 from flowbox_gui.canvas.scene import Scene, on_grid
 from flowbox_gui.editing import edits
 from flowbox_gui.editing.interfaces import Faces
-from flowbox_gui.editing.layout import GAP, arrange
+from flowbox_gui.editing.layout import COLUMN, GAP, WIDTH, arrange
+from flowbox_gui.editing.metaboxes import ungroup
 from flowbox_gui.editing.paths import rebased, stored_path
+from flowbox_gui.editing.untangling import TRIES_A_BOX, untangled
 
 # Beside the copied text: the folder that its paths start from.
 _FOLDER_MIME = "application/x-flowbox-folder"
@@ -36,8 +38,14 @@ class Commands:
         position = on_grid(
             at - QPointF(WIDTH if linked_to and linked_to.is_input else 0, 50 if linked_to else 0)
         )
+        under = (
+            None if linked_to else self.drawing.link_under(QRectF(at, at).adjusted(-15, -15, 15, 15), face)
+        )
+        position = position if under else self._free_place(position, box_height(face))
         document = edits.put_box(document, name, entry.model_copy(update={"position": position}))
-        if linked_to:
+        if under:
+            document = self._inserted(document, name, *under)
+        elif linked_to:
             ports = face.outputs if linked_to.is_input else face.inputs
             port, own = next(
                 (f"{name}.{key}", each) for key, each in ports.items() if each.fits(linked_to.face)
@@ -48,6 +56,38 @@ class Commands:
                 document = edits.link(document, linked_to.port, port, own.many)
         self.editor.edit(f"Add {name}", document)
         self.drawing.select([name])
+
+    def _free_place(self, position: Position, height: float) -> Position:
+        area = QRectF(*position, WIDTH, height)
+        while any(area.intersects(item.mapRectToScene(item.body)) for item in self.drawing.parts()):
+            area.translate(0, GAP)
+        return on_grid(area.topLeft())
+
+    def _inserted(self, document: Document, name: str, link: Link, taker: str, giver: str) -> Document:
+        """The box goes between the link's two, which move apart if they must."""
+        (left, _), (right, _) = (edits.places(document)[split_port(port)[0]] for port in link)
+        x, level = edits.places(document)[name][0], self.drawing.links[link].tag.center().y()
+        if left < right:
+            room = max(0, 2 * COLUMN - (right - left))
+            x = max(left + COLUMN, min(x, right + room - COLUMN))
+            document = edits.make_room(document, left + GAP, room)
+        document = edits.move(document, {name: on_grid(QPointF(x, level - HEADER - ROW / 2))})
+        return edits.insert(document, link, f"{name}.{taker}", f"{name}.{giver}")
+
+    def drop(self, moved: dict[edits.Key, Position]) -> None:
+        """End a drag. A box with no links that comes to lie on one is put into it."""
+        document = edits.move(self._as_drawn(), moved)
+        [name, *others] = moved
+        box = None if others or not isinstance(name, str) else self.drawing.boxes[name]
+        if (
+            box
+            and not box.links
+            and (under := self.drawing.link_under(box.mapRectToScene(box.body), box.face))
+        ):
+            self.editor.edit(f"Insert {name}", self._inserted(document, box.key, *under))
+        else:
+            self.editor.edit("Move", document)
+        self.drawing.follow()  # snaps back a move too small to count
 
     def add_comment(self, at: QPointF) -> None:
         number, comment = len(self.editor.document.comments), Comment(text="Comment", position=on_grid(at))
@@ -96,10 +136,11 @@ class Commands:
         disable = not all(document.boxes[name].disabled for name in names)
         self.editor.edit("Disable" if disable else "Enable", edits.set_disabled(document, names, disable))
 
-    def arrange(self) -> None:
+    def arrange(self, tries: int = TRIES_A_BOX) -> None:
         """Lay the boxes out, with the comments in a row above them."""
-        heights = {name: box.height for name, box in self.drawing.boxes.items()}
-        positions: dict[edits.Key, Position] = dict(arrange(self.editor.document, heights).items())
+        drawing = self.drawing.as_drawing()
+        placed = untangled(drawing, arrange(self.editor.document, drawing.heights), tries)
+        positions: dict[edits.Key, Position] = dict(placed.items())
         left = 0.0
         for comment in self.drawing.comments:
             positions[comment.key] = on_grid(QPointF(left, -comment.body.height() - GAP))
@@ -109,7 +150,7 @@ class Commands:
     def group(self, path: Path) -> None:
         """Move the selected boxes into a new metabox file."""
         document, names, faces = self._as_drawn(), self.selected_boxes, self.editor.faces
-        if path == self.editor.scenario.path:
+        if path in (self.editor.scenario.path, self.editor.root.path):
             raise InputError("A metabox needs a file of its own.")
         box = edits.free_name(path.stem, document.boxes.keys() - set(names))
         outer, inner = edits.group(document, names, box, stored_path(path, faces.folder))
@@ -117,3 +158,15 @@ class Commands:
         self.editor.refresh()
         self.editor.edit("Group", outer)
         self.drawing.select([box])
+
+    def ungroup(self) -> None:
+        names, faces = self.selected_boxes, self.editor.faces
+        if len(names) != 1 or not (held := self.drawing.boxes[names[0]].face.metabox):
+            raise InputError("Select one metabox to ungroup.")
+        inner = rebased(held.document, Faces(faces.registry, held.folder), faces.folder)
+        if not all(entry.position for entry in inner.boxes.values()):
+            heights = {name: box_height(face) for name, face in faces.of_document(inner).items()}
+            inner = edits.move(inner, dict(arrange(inner, heights).items()))
+        document, keys = ungroup(self._as_drawn(), names[0], inner)
+        self.editor.edit("Ungroup", document)
+        self.drawing.select(keys)

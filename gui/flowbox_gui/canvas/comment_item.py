@@ -7,13 +7,13 @@ from PySide6.QtWidgets import QGraphicsItem, QStyleOptionGraphicsItem, QWidget
 from flowbox_gui import theme
 from flowbox_gui.canvas.box_item import canvas_font
 
-_WIDTH, _PAD = 380, 8
+_WIDTH, _PAD = 410, 8
 
 
 class CommentItem(QGraphicsItem):
     def __init__(self, number: int, text: str) -> None:
         super().__init__()
-        self.key, self.text, self._font = number, text, canvas_font(12)
+        self.key, self.text, self._font = number, text, canvas_font(15)
         needed = QFontMetricsF(self._font).boundingRect(
             QRectF(_PAD, _PAD, _WIDTH, 0), Qt.TextFlag.TextWordWrap, text or " "
         )

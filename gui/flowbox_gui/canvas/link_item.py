@@ -6,14 +6,20 @@ from PySide6.QtWidgets import QGraphicsItem, QStyleOptionGraphicsItem, QWidget
 
 from flowbox_gui import theme
 from flowbox_gui.canvas.box_item import PortItem, canvas_font
+from flowbox_gui.editing.layout import link_reach
+from flowbox_gui.editing.untangling import junction
+from flowbox_gui.widgets import tooltip
 
-_SMALLEST_LEGIBLE_ZOOM = 0.4
+_SMALLEST_LEGIBLE_ZOOM = 0.6
+_LINE, _MARGIN = 13, 8
 
 
-def curve(start: QPointF, end: QPointF) -> QPainterPath:
-    reach = QPointF(max(40, min(160, abs(end.x() - start.x()) / 2)), 0)
+def curve(start: QPointF, *points: QPointF) -> QPainterPath:
     path = QPainterPath(start)
-    path.cubicTo(start + reach, end - reach, end)
+    for end in points:
+        reach = QPointF(link_reach(end.x() - start.x()), 0)
+        path.cubicTo(start + reach, end - reach, end)
+        start = end
     return path
 
 
@@ -23,23 +29,53 @@ class LinkItem(QGraphicsItem):
         self.source, self.target = source, target
         self.link = source.port, target.port
         self.text = ""
+        # Of an output's links, one shows the format; and the others do when they are selected.
+        self.shows_text = True
+        # The links that it shares a junction with, itself among them.
+        self.bundle: list[LinkItem] = []
         self._font = canvas_font(11)
         self.setFlag(QGraphicsItem.GraphicsItemFlag.ItemIsSelectable)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
-        self.setZValue(-1)
         self.follow()
 
-    def set_text(self, text: str) -> None:
-        if text != self.text:
-            self.text = text
+    def set_text(self, text: str, shown: bool = True) -> None:
+        if (text, shown) != (self.text, self.shows_text):
+            self.text, self.shows_text = text, shown
+            self.setToolTip(tooltip(" → ".join(self.link), text))
             self.follow()
+
+    def _junction(self) -> list[QPointF]:
+        """A link leaves its bundle while it or one of its boxes is selected, so that it can be told apart."""
+        items = self, self.source.parentItem(), self.target.parentItem()
+        if not self.bundle or any(item and item.isSelected() for item in items):
+            return []
+        starts = {(link.source.scenePos().x(), link.source.scenePos().y()) for link in self.bundle}
+        ends = {(link.target.scenePos().x(), link.target.scenePos().y()) for link in self.bundle}
+        is_forward = max(starts)[0] < min(ends)[0]
+        return [QPointF(*junction(list(starts), list(ends)))] if is_forward else []
+
+    def _fitted(self, room: float) -> list[str]:
+        """The text in as few lines as fit between the boxes; none if it does not."""
+        kind, _, facts = self.text.partition(" ")
+        width = QFontMetricsF(self._font).horizontalAdvance
+        if self.isSelected() and self.text:
+            return [self.text]
+        ways = ([self.text], [kind, facts], [kind, *facts.split(", ")]) if facts and self.shows_text else ()
+        return next((lines for lines in ways if max(map(width, lines)) + _MARGIN <= room), [])
 
     def follow(self) -> None:
         self.prepareGeometryChange()
-        self.path = curve(self.source.scenePos(), self.target.scenePos())
-        self.tag = QRectF(0, 0, QFontMetricsF(self._font).horizontalAdvance(self.text) + 10, 16)
+        start, end = self.source.scenePos(), self.target.scenePos()
+        through = self._junction()
+        self.path = curve(start, *through, end)
+        self.lines = self._fitted(0 if through else abs(end.x() - start.x()) - _MARGIN)
+        width = max(map(QFontMetricsF(self._font).horizontalAdvance, self.lines), default=0)
+        self.tag = QRectF(0, 0, width + _MARGIN, _LINE * len(self.lines) + 4)
         self.tag.moveCenter(self.path.pointAtPercent(0.5))
         self._bounds = self.path.boundingRect().united(self.tag).adjusted(-6, -6, 6, 6)
+        self.setZValue(-0.5 if self.lines else -1)
+        if self.isSelected() and self.tag.width() > abs(end.x() - start.x()):
+            self.setZValue(2)
 
     def boundingRect(self) -> QRectF:
         return self._bounds
@@ -56,10 +92,10 @@ class LinkItem(QGraphicsItem):
     ) -> None:
         colours, colour = theme.current(), theme.stream_colour(self.source.face.types)
         painter.strokePath(self.path, QPen(colour, 4 if self.isSelected() else 2))
-        if self.text and painter.worldTransform().m11() >= _SMALLEST_LEGIBLE_ZOOM:
+        if self.lines and (self.isSelected() or painter.worldTransform().m11() >= _SMALLEST_LEGIBLE_ZOOM):
             painter.setPen(QPen(colour, 2 if self.isSelected() else 1))
             painter.setBrush(QColor(colours.canvas))
             painter.drawRoundedRect(self.tag, 8, 8)
             painter.setFont(self._font)
             painter.setPen(QColor(colours.text))
-            painter.drawText(self.tag, Qt.AlignmentFlag.AlignCenter, self.text)
+            painter.drawText(self.tag, Qt.AlignmentFlag.AlignCenter, "\n".join(self.lines))

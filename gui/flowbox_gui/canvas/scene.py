@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtWidgets import QGraphicsScene
 
 from flowbox.errors import Fault
-from flowbox.scenario.document import Link, Position
+from flowbox.scenario.document import Link, Position, split_port
 from flowbox.streams.chunks import stream_type
 from flowbox_gui.canvas.box_item import BoxItem, PortItem
 from flowbox_gui.canvas.comment_item import CommentItem
@@ -14,7 +14,10 @@ from flowbox_gui.canvas.link_item import LinkItem
 from flowbox_gui.editing.checker import Findings, owner
 from flowbox_gui.editing.editor import Editor
 from flowbox_gui.editing.edits import Key
+from flowbox_gui.editing.interfaces import Face
 from flowbox_gui.editing.layout import GAP, arrange
+from flowbox_gui.editing.untangling import Drawing, bundles
+from flowbox_gui.editing.wording import key_settings
 from flowbox_gui.running.worker import Load
 
 _GRID = 10
@@ -44,18 +47,33 @@ class Scene(QGraphicsScene):
         self.outputs: dict[str, PortItem] = {}
         self.setSceneRect(-_EXTENT, -_EXTENT, 2 * _EXTENT, 2 * _EXTENT)
         self.setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)  # items move too often for an index
+        self._level = editor.level
+        self._chosen_links: list[LinkItem] = []
         editor.changed.connect(self.follow)
+        self.selectionChanged.connect(self._follow_selection)
         self.follow()
 
     def follow(self) -> None:
         selected = self.selected_keys(), self.selected_links()
         self.blockSignals(True)
+        if self._level != self.editor.level:
+            self._level = self.editor.level
+            self.clearSelection()
         self._follow_boxes()
         self._follow_comments()
         self._follow_links()
         self.blockSignals(False)
         if selected != (self.selected_keys(), self.selected_links()):
             self.selectionChanged.emit()
+
+    def _follow_selection(self) -> None:
+        before, self._chosen_links = (
+            self._chosen_links,
+            [item for item in self.links.values() if item.isSelected()],
+        )
+        for item in self.links.values():
+            if item.bundle or item in before or item in self._chosen_links:
+                item.follow()
 
     def _follow_boxes(self) -> None:
         document = self.editor.document
@@ -117,8 +135,15 @@ class Scene(QGraphicsScene):
             if link not in self.links:
                 self.links[link] = LinkItem(*ends)
                 self.addItem(self.links[link])
-            for end in link:
-                self.boxes[end.rpartition(".")[0]].links.append(self.links[link])
+        shared = {
+            link: [self.links[each] for each in bundle] for bundle in bundles(wanted) for link in bundle
+        }
+        for link, item in self.links.items():
+            if item.bundle != shared.get(link, []):
+                item.bundle = shared.get(link, [])
+                item.follow()
+            for name in {split_port(end)[0] for each in item.bundle or [item] for end in each.link}:
+                self.boxes[name].links.append(item)
 
     def show_findings(self, findings: Findings, run_faults: Sequence[Fault]) -> None:
         faults: dict[str | None, list[str]] = {}
@@ -133,9 +158,35 @@ class Scene(QGraphicsScene):
             for port, declared in zip(box.outputs, box.face.outputs.values(), strict=True):
                 format = findings.formats.get(port.port)
                 port.face = declared._replace(types=(stream_type(format),)) if format else declared
-        for (source, _), link in self.links.items():
-            link.set_text(str(findings.formats.get(source, "")))
+            settings = findings.settings.get(name)
+            kind = box.face.box
+            box.set_key_settings(
+                key_settings(kind, settings) if kind and isinstance(settings, kind.Settings) else ""
+            )
+        self.show_formats({port: str(format) for port, format in findings.formats.items()})
         self.update()
+
+    def show_formats(self, formats: Mapping[str, str]) -> None:
+        told = set()
+        for item in sorted(self.links.values(), key=lambda item: item.path.length()):
+            source = item.link[0]
+            item.set_text(formats.get(source, ""), shown=source not in told)
+            told.add(source)
+
+    def as_drawing(self) -> Drawing:
+        ports = {link: (item.source.y(), item.target.y()) for link, item in self.links.items()}
+        return Drawing({name: box.height for name, box in self.boxes.items()}, ports)
+
+    def link_under(self, area: QRectF, face: Face) -> tuple[Link, str, str] | None:
+        """A link that crosses the area and could go through such a box, with that box's input and output."""
+        middle = area.center()
+        crossing = [item for item in self.items(area) if isinstance(item, LinkItem)]
+        for item in sorted(crossing, key=lambda item: (item.tag.center() - middle).manhattanLength()):
+            taker = next((name for name, port in face.inputs.items() if port.fits(item.source.face)), None)
+            giver = next((name for name, port in face.outputs.items() if port.fits(item.target.face)), None)
+            if taker and giver:
+                return item.link, taker, giver
+        return None
 
     def show_loads(self, loads: Mapping[str, Load], progress: Mapping[str, tuple[str, int, int]]) -> None:
         """A metabox shows the time of all that is in it, and the rate of its last box."""

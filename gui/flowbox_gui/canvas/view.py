@@ -1,9 +1,8 @@
 """The canvas widget: zooming, panning, dragging boxes and drawing links."""
 
 import math
-from pathlib import Path
 
-from PySide6.QtCore import QMimeData, QPoint, QPointF, QRect, QRectF, Qt, Signal
+from PySide6.QtCore import QPoint, QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import (
     QColor,
     QContextMenuEvent,
@@ -27,7 +26,7 @@ from flowbox_gui.canvas.link_item import curve
 from flowbox_gui.canvas.scene import Scene, on_grid
 from flowbox_gui.editing import edits
 from flowbox_gui.editing.interfaces import why_not
-from flowbox_gui.widgets import tooltip
+from flowbox_gui.widgets import dropped_files, tooltip
 
 BOX_MIME = "application/x-flowbox-box"
 _ZOOM_RANGE = (0.08, 3.0)
@@ -40,6 +39,7 @@ class Canvas(QGraphicsView):
     box_wanted = Signal(QPointF, object)
     box_dropped = Signal(str, QPointF)
     file_dropped = Signal(object, QPointF)
+    parts_dropped = Signal(object)
     opened = Signal(object)
     menu_wanted = Signal(QPoint, object)
 
@@ -71,6 +71,11 @@ class Canvas(QGraphicsView):
         size = self.viewport().size()
         self._set_zoom(min(1.15, size.width() / area.width(), size.height() / area.height()))
         self.centerOn(area.center())
+
+    def bring_into_view(self, item: QGraphicsItem) -> None:
+        if not self.mapToScene(self.viewport().rect()).boundingRect().contains(item.sceneBoundingRect()):
+            self._keep_fitted = False
+            self.ensureVisible(item, 20, 20)
 
     def zoom(self, factor: float, around: QPoint | None = None) -> None:
         self._keep_fitted = False
@@ -165,19 +170,20 @@ class Canvas(QGraphicsView):
                 key: on_grid(QPointF(*at)) for key, at in now.items() if at != self._pressed_at.get(key, at)
             }
             if moved and dragging:
-                self.editor.edit("Move", edits.move(self.editor.document, now | moved))
-                self.drawing.follow()  # snaps back a move too small to count
+                self.parts_dropped.emit(list(moved.items()))
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         item = self._item_at(event.position().toPoint())
         if isinstance(item, BoxItem | CommentItem):
             self.drawing.select([item.key])
             self.opened.emit(item.key)
-        elif item is None:
+        elif not isinstance(item, PortItem):
             self.box_wanted.emit(self.mapToScene(event.position().toPoint()), None)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:
+            if not (self._link_from or self.drawing.selectedItems()):
+                self.editor.go_to(self.editor.level[:-1])
             self._end_link()
             self.drawing.clearSelection()
         else:
@@ -229,7 +235,7 @@ class Canvas(QGraphicsView):
         self.dragMoveEvent(event)
 
     def dragMoveEvent(self, event: QDragMoveEvent) -> None:
-        event.setAccepted(event.mimeData().hasFormat(BOX_MIME) or bool(_files(event.mimeData())))
+        event.setAccepted(event.mimeData().hasFormat(BOX_MIME) or bool(dropped_files(event.mimeData())))
 
     def dragLeaveEvent(self, event: object) -> None:
         """The scene is not told of drags, so it must not hear of their end."""
@@ -238,11 +244,7 @@ class Canvas(QGraphicsView):
         data, at = event.mimeData(), self.mapToScene(event.position().toPoint())
         if data.hasFormat(BOX_MIME):
             self.box_dropped.emit(bytes(data.data(BOX_MIME).data()).decode(), at)
-        for number, path in enumerate(_files(data)):
+        for number, path in enumerate(dropped_files(data)):
             self.file_dropped.emit(path, at + QPointF(0, 130 * number))
         event.acceptProposedAction()
         self.setFocus()
-
-
-def _files(data: QMimeData) -> list[Path]:
-    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]

@@ -1,9 +1,11 @@
 """Checking the scenario as it is edited. A check may read files, so it runs on its own thread."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
@@ -11,11 +13,14 @@ from flowbox.box.settings import BoxSettings
 from flowbox.engine.plan import make_plan
 from flowbox.errors import Fault
 from flowbox.plugins.registry import Registry
-from flowbox.scenario.build import build_graph
+from flowbox.scenario.build import MOST_DEPTH, build_graph
 from flowbox.scenario.document import Document, split_port
 from flowbox.scenario.file import Scenario
 from flowbox.streams.formats import Format
 from flowbox_gui.editing.editor import Editor
+from flowbox_gui.editing.interfaces import Faces
+
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -25,16 +30,48 @@ class Findings:
     skipped: frozenset[str] = frozenset()
     settings: Mapping[str, BoxSettings] = field(default_factory=dict)
 
+    def within(self, prefix: str) -> "Findings":
+        """Of the boxes inside a metabox, under their names there."""
+        skipped = frozenset(inside(dict.fromkeys(self.skipped), prefix))
+        faults = faults_inside(self.faults, prefix)
+        return Findings(inside(self.formats, prefix), faults, skipped, inside(self.settings, prefix))
+
+
+def inside(items: Mapping[str, _T], prefix: str) -> dict[str, _T]:
+    return {name.removeprefix(prefix): item for name, item in items.items() if name.startswith(prefix)}
+
+
+def faults_inside(faults: Iterable[Fault], prefix: str) -> tuple[Fault, ...]:
+    own = (fault for fault in faults if (fault.box or "").startswith(prefix))
+    return tuple(
+        Fault(each.message, each.box and each.box.removeprefix(prefix), each.setting) for each in own
+    )
+
 
 def owner(box: str | None) -> str | None:
     """The box on the canvas that a box of the graph is, or is inside."""
     return box and box.partition("/")[0]
 
 
-def meaning(document: Document) -> object:
-    """All that can change a result; where things are drawn is left out."""
-    boxes = {name: (e.type, e.version, e.file, e.settings, e.disabled) for name, e in document.boxes.items()}
-    return boxes, document.links, document.inputs, {name: v.default for name, v in document.variables.items()}
+def meaning(
+    document: Document, faces: Faces, folder: Path | None = None, above: tuple[object, ...] = ()
+) -> object:
+    """All that can change a result, in its metaboxes too; where things are drawn is left out."""
+    boxes = {}
+    held: dict[int, object] = {}
+    for name, entry in document.boxes.items():
+        inner = faces.of_entry(entry, folder).metabox
+        if inner and id(inner) not in (*held, *above) and len(above) < MOST_DEPTH:
+            held[id(inner)] = inner.folder, meaning(inner.document, faces, inner.folder, (*above, id(inner)))
+        boxes[name] = (
+            entry.type,
+            entry.version,
+            held.get(id(inner), entry.file),
+            entry.settings,
+            entry.disabled,
+        )
+    variables = {name: variable.default for name, variable in document.variables.items()}
+    return boxes, document.links, document.inputs, document.outputs, variables
 
 
 def check(scenario: Scenario, registry: Registry) -> Findings:
@@ -61,7 +98,8 @@ class Checker(QObject):
 
     def __init__(self, editor: Editor) -> None:
         super().__init__(editor)
-        self.findings = Findings()
+        # Of the whole scenario.
+        self.whole = Findings()
         self.busy = False
         self._editor = editor
         self._checked: object = None
@@ -69,13 +107,19 @@ class Checker(QObject):
         editor.changed.connect(self.update)
         self.update()
 
+    @property
+    def findings(self) -> Findings:
+        """Of the part that is open."""
+        return self.whole.within(self._editor.prefix)
+
     def _subject(self) -> object:
-        return meaning(self._editor.document), self._editor.faces
+        faces = self._editor.root_faces
+        return meaning(self._editor.root.document, faces), faces
 
     def update(self) -> None:
         if not self.busy and (subject := self._subject()) != self._checked:
             self.busy = True
-            threading.Thread(target=self._work, args=(subject, self._editor.scenario), daemon=True).start()
+            threading.Thread(target=self._work, args=(subject, self._editor.root), daemon=True).start()
 
     def _work(self, subject: object, scenario: Scenario) -> None:
         try:
@@ -88,7 +132,7 @@ class Checker(QObject):
     def _take(self, subject: object, findings: Findings) -> None:
         self.busy, self._checked = False, subject
         if subject == self._subject():
-            self.findings = findings
+            self.whole = findings
             self.checked.emit()
         else:
             self._checked = None

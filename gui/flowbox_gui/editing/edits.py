@@ -85,6 +85,24 @@ def move(document: Document, positions: Mapping[Key, Position]) -> Document:
     )
 
 
+def make_room(document: Document, left: float, width: float) -> Document:
+    """Move the boxes that begin right of `left` further right."""
+    return move(
+        document,
+        {
+            key: (x + width, y)
+            for key, (x, y) in places(document).items()
+            if isinstance(key, str) and x > left
+        },
+    )
+
+
+def insert(document: Document, old: Link, taker: str, giver: str) -> Document:
+    """Lead a link through a box. It keeps its place among the links of its input."""
+    links = ((giver, old[1]) if each == old else each for each in document.links)
+    return changed(document, links=(*links, (old[0], taker)))
+
+
 def link(document: Document, source: str, target: str, many: bool) -> Document:
     """A link to an input that takes only one replaces the link it had."""
     kept = [old for old in document.links if old != (source, target) and (many or old[1] != target)]

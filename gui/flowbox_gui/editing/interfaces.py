@@ -8,10 +8,10 @@ from flowbox.box.base import Box
 from flowbox.engine.plan import type_names
 from flowbox.errors import InputError
 from flowbox.plugins.descriptions import Setting, settings_of
-from flowbox.plugins.registry import METABOX, Registry
+from flowbox.plugins.registry import METABOX, PLACEHOLDER, Registry
 from flowbox.scenario.build import MOST_DEPTH
 from flowbox.scenario.document import BoxEntry, Document, split_port
-from flowbox.scenario.file import Scenario, load_metabox
+from flowbox.scenario.file import Scenario, metabox_of
 from flowbox.streams.chunks import STREAM_TYPES, Chunk
 
 
@@ -43,7 +43,7 @@ class Faces:
 
     def __init__(self, registry: Registry, folder: Path) -> None:
         self.registry, self.folder = registry, folder
-        self._known: dict[tuple[str, str | None, Path], Face] = {}
+        self._known: dict[tuple[str, str | None, Path, str | None], Face] = {}
 
     def of_document(self, document: Document) -> dict[str, Face]:
         """A port that only a link knows is added, so that the link stays in sight."""
@@ -57,7 +57,8 @@ class Faces:
         return faces
 
     def of_entry(self, entry: BoxEntry, folder: Path | None = None, depth: int = 0) -> Face:
-        key = entry.type, entry.file, folder or self.folder
+        content = entry.content.model_dump_json() if entry.content else None
+        key = entry.type, entry.file, folder or self.folder, content
         if key not in self._known:
             # Stands in while the file is read, in case it contains itself.
             self._known[key] = Face(
@@ -65,9 +66,12 @@ class Faces:
             )
             if entry.type in self.registry.boxes:
                 self._known[key] = _of_box(self.registry.boxes[entry.type])
-            elif entry.type == METABOX and entry.file and depth < MOST_DEPTH:
+            elif entry.type.startswith(PLACEHOLDER):
+                title = entry.type.removeprefix(PLACEHOLDER).replace("-", " ")
+                self._known[key] = Face(f"Not imported: {title}", "It keeps its settings and links.")
+            elif entry.type == METABOX and depth < MOST_DEPTH:
                 try:
-                    self._known[key] = self._of_metabox(load_metabox(entry.file, key[2]), depth)
+                    self._known[key] = self._of_metabox(metabox_of(entry, key[2]), depth)
                 except InputError as error:
                     self._known[key] = replace(self._known[key], help=str(error))
         return self._known[key]

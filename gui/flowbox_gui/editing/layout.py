@@ -8,8 +8,12 @@ from statistics import fmean
 
 from flowbox.scenario.document import Document, Position, split_port
 
-COLUMN = 310
-GAP = 30
+WIDTH, COLUMN, GAP = 170, 270, 30
+
+
+def link_reach(across: float) -> float:
+    """How far a link runs level from each of its ends, before it bends."""
+    return max(20 if across > 0 else 40, min(160, abs(across) / 2))
 
 
 def arrange(document: Document, heights: Mapping[str, float], top: float = 0) -> dict[str, Position]:

@@ -84,6 +84,8 @@ def rebased(document: Document, faces: Faces, folder: Path) -> Document:
                 document = edits.set_setting(
                     document, name, setting.name, moved(entry.settings[setting.name])
                 )
-        if entry.type == METABOX and entry.file not in shipped_metaboxes():
+        if entry.content and not entry.file:
+            document = edits.change_box(document, name, content=rebased(entry.content, faces, folder))
+        elif entry.type == METABOX and entry.file not in shipped_metaboxes():
             document = edits.change_box(document, name, file=moved(entry.file))
     return document

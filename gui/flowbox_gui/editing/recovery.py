@@ -37,7 +37,7 @@ class SafetyCopy(QObject):
         if not self._editor.modified:
             self.discard()
             return
-        scenario = self._editor.scenario
+        scenario = self._editor.root
         fields = {
             "name": scenario.name,
             "folder": scenario.folder,

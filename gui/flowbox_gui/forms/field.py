@@ -25,8 +25,9 @@ from PySide6.QtWidgets import (
 
 from flowbox.plugins.descriptions import Setting
 from flowbox_gui.editing.paths import stored_path
+from flowbox_gui.editing.wording import title_of
 from flowbox_gui.forms.values import from_text, to_text
-from flowbox_gui.widgets import caption, label, tool_button
+from flowbox_gui.widgets import Choice, caption, label, tool_button, tooltip
 
 
 class TextBox(QPlainTextEdit):
@@ -68,13 +69,14 @@ class Field(QWidget):
         self.fault.hide()
         self.editor = self._make_editor(value, lines)
         self.editor.setAccessibleName(setting.name)
+        self.setToolTip(tooltip(f"In a scenario file and after --set: {setting.name}"))
         self.set_value(value)
 
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 4, 0, 4)
         column.setSpacing(2)
         self.heading.addWidget(
-            self.editor if isinstance(self.editor, QCheckBox) else label(setting.name, bold=True), 1
+            self.editor if isinstance(self.editor, QCheckBox) else label(title_of(setting), bold=True), 1
         )
         column.addLayout(self.heading)
         column.addLayout(self.row)
@@ -88,15 +90,15 @@ class Field(QWidget):
     def _make_editor(self, value: Any, lines: bool) -> QCheckBox | QComboBox | QLineEdit | TextBox:
         setting = self.setting
         if setting.kind == "boolean" and isinstance(value, bool):
-            tick = QCheckBox(caption(setting.name))
+            tick = QCheckBox(caption(title_of(setting)))
             tick.setFont(label(bold=True).font())
             tick.clicked.connect(lambda: self.edited.emit(tick.isChecked()))
             return tick
         options = [None] * setting.optional + setting.choices
         if setting.choices and setting.kind != "array" and value in options:
-            choice = QComboBox()
+            choice = Choice()
             for option in options:
-                choice.addItem("(empty)" if option is None else str(option), option)
+                choice.addItem("(empty)" if option is None else str(option).replace("_", " "), option)
             choice.activated.connect(lambda index: self.edited.emit(options[index]))
             self.row.addWidget(choice)
             return choice

@@ -1,10 +1,11 @@
 """The form for what is selected: a box, a comment, or else the scenario and its variables."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import QLineEdit, QPushButton
 
 from flowbox.errors import InputError
@@ -13,9 +14,11 @@ from flowbox.scenario.build import migrated
 from flowbox.scenario.document import Comment, Document, Variable, split_port
 from flowbox_gui.canvas.scene import Scene
 from flowbox_gui.editing import edits
-from flowbox_gui.editing.checker import Checker, owner
+from flowbox_gui.editing.checker import Checker, check, owner
 from flowbox_gui.editing.interfaces import untyped_setting
+from flowbox_gui.editing.metaboxes import with_inner
 from flowbox_gui.editing.paths import typed_like, typed_settings, variable_uses
+from flowbox_gui.editing.wording import main_settings
 from flowbox_gui.forms.field import Field
 from flowbox_gui.widgets import Scroller, label, tool_button
 
@@ -33,6 +36,9 @@ def _text_setting(name: str) -> Setting:
 
 
 class Inspector(Scroller):
+    # The user pressed Enter in a field.
+    confirmed = Signal()
+
     def __init__(self, drawing: Scene, checker: Checker) -> None:
         super().__init__()
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -40,6 +46,7 @@ class Inspector(Scroller):
         self._rows: dict[str, _Row] = {}
         self._subject: edits.Key | None = None
         self._shape: object = None
+        self._is_running = False
         drawing.selectionChanged.connect(self._follow_selection)
         self._editor.changed.connect(self._follow)
         checker.checked.connect(self._show_faults)
@@ -58,7 +65,9 @@ class Inspector(Scroller):
 
     def focus(self, key: str | None = None) -> None:
         """Put the cursor in a field, by default the first setting."""
-        editor = self.field(key or next((name for name in self._rows if name != NAME), NAME)).editor
+        field = self.field(key or next(iter(self._rows)))
+        self._reveal(field)
+        editor = field.editor
         editor.setFocus()
         getattr(editor, "selectAll", lambda: None)()
 
@@ -78,6 +87,7 @@ class Inspector(Scroller):
             shape: object = subject, self._drawing.boxes[subject].face, entry.settings.keys() - known, texts
         else:
             shape = subject, list(document.variables)
+        shape = self._editor.level, shape
         if shape != self._shape:
             self._subject, self._shape = subject, shape
             self._build()
@@ -91,7 +101,13 @@ class Inspector(Scroller):
         self._rows = {}
         self._column = self.new_page()
         self._column.setSpacing(4)
-        self._faults = label(error=True)
+        self._faults, self._during_run = label(error=True), label(bold=True)
+        self._folded: list[Field] = []
+        self.more = tool_button("More settings", "Show or hide the other settings")
+        self.more.setCheckable(True)
+        self.more.setAutoRaise(True)
+        self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.more.clicked.connect(self._unfold)
         if isinstance(self._subject, str):
             self._build_box(self._subject)
         elif self._subject is None:
@@ -99,6 +115,7 @@ class Inspector(Scroller):
         else:
             self._build_comment(self._subject)
         self._column.addStretch(1)
+        self.show_running(self._is_running)
 
     def _add(
         self,
@@ -116,29 +133,36 @@ class Inspector(Scroller):
             lines,
         )
         field.edited.connect(write)
+        if isinstance(field.editor, QLineEdit):
+            field.editor.returnPressed.connect(self.confirmed)
         self._rows[key] = _Row(field, read)
         self._column.addWidget(field)
         return field
 
     def _offered(self, setting: Setting) -> list[str]:
-        return setting.suggest() if setting.kind == "choice" else self._channels()
+        return setting.suggest() if setting.kind == "choice" else self._channels(setting.name)
 
-    def _channels(self) -> list[str]:
-        """Those that arrive at the box; for a source or a variable, those that the sources give."""
-        formats = self._checker.findings.formats
-        arriving = [
-            source for source, target in self._editor.document.links if split_port(target)[0] == self._subject
-        ]
-        own = [port for port in formats if self._subject in (None, split_port(port)[0])]
-        return [name for port in arriving or own for name in getattr(formats.get(port), "channels", ())]
+    def _channels(self, setting: str) -> list[str]:
+        """Those that arrive at the box; for a source or a variable, those that the sources give if none is chosen."""
+        editor, subject = self._editor, self._subject
+        document, formats = editor.document, self._checker.findings.formats
+        ports = [source for source, target in document.links if split_port(target)[0] == subject]
+        if not ports and setting in self._rows and self._rows[setting].read(document):
+            if isinstance(subject, str):
+                document = edits.set_setting(document, subject, setting, [])
+            else:
+                document = edits.set_variable(document, setting, Variable(default=[]))
+            root = replace(editor.root, document=with_inner(editor.root, editor.level, document))
+            formats = check(root, editor.faces.registry).within(editor.prefix).formats
+        ports = ports or [port for port in formats if subject in (None, split_port(port)[0])]
+        return [name for port in ports for name in getattr(formats.get(port), "channels", ())]
 
     def _build_box(self, name: str) -> None:
         face, entry = self._drawing.boxes[name].face, self._editor.document.boxes[name]
         self._column.addWidget(label(face.title, bold=True, scale=1.2))
-        help = "\n\n".join(" ".join(paragraph.split()) for paragraph in face.help.split("\n\n"))
-        self._column.addWidget(label(help, muted=True))
-        self._column.addWidget(self._faults)
-        self._add(NAME, _text_setting("box"), lambda document: name, partial(self._rename, name))
+        summary, *more_help = (" ".join(paragraph.split()) for paragraph in face.help.split("\n\n"))
+        for widget in (label(summary, muted=True), self._faults, self._during_run):
+            self._column.addWidget(widget)
 
         def stored(document: Document) -> dict[str, Any]:
             entry = document.boxes[name]
@@ -161,11 +185,45 @@ class Inspector(Scroller):
         settings += [
             untyped_setting(key, "", None) for key in stored(self._editor.document) if key not in known
         ]
-        for setting in settings:
-            read = partial(
-                lambda setting, document: stored(document).get(setting.name, setting.default), setting
-            )
-            self._add(setting.name, setting, read, partial(write, setting))
+
+        def add(setting: Setting) -> Field:
+            def read(document: Document) -> Any:
+                return stored(document).get(setting.name, setting.default)
+
+            return self._add(setting.name, setting, read, partial(write, setting))
+
+        # What the user has set stays in sight.
+        main = [*main_settings(face.box), *entry.settings] if face.box else [each.name for each in settings]
+        for setting in sorted(
+            (each for each in settings if each.name in main), key=lambda each: main.index(each.name)
+        ):
+            add(setting)
+        self._column.addWidget(self.more)
+        self._folded = [add(setting) for setting in settings if setting.name not in main]
+        self._folded.append(
+            self._add(NAME, _text_setting("name on the canvas"), lambda _: name, partial(self._rename, name))
+        )
+        for paragraph in more_help:
+            self._column.addWidget(label(paragraph, muted=True, scale=0.9))
+        self._unfold(False)
+
+    def _unfold(self, is_open: bool) -> None:
+        self.more.setChecked(is_open)
+        self.more.setArrowType(Qt.ArrowType.DownArrow if is_open else Qt.ArrowType.RightArrow)
+        for field in self._folded:
+            field.setVisible(is_open)
+
+    def _reveal(self, field: Field) -> None:
+        if field in self._folded:
+            self._unfold(True)
+
+    def show_running(self, is_running: bool) -> None:
+        self._is_running = is_running
+        box = self._drawing.boxes[self._subject].face.box if isinstance(self._subject, str) else None
+        if box and is_running:
+            at_once, later = "Changes take effect at once.", "This box cannot change during a run."
+            self._during_run.setText(at_once if box.is_adjustable() else later)
+        self._during_run.setVisible(bool(box and is_running))
 
     def _rename(self, old: str, new: str) -> None:
         document = self._editor.document
@@ -241,6 +299,8 @@ class Inspector(Scroller):
         ]
         for key, row in self._rows.items():
             row.field.set_fault(" ".join(fault.message for fault in at_fields if fault.setting == key))
+        for fault in at_fields:
+            self._reveal(self.field(str(fault.setting)))
         others = [
             fault.message if fault.box == subject else str(fault)
             for fault in faults

@@ -2,7 +2,7 @@
 
 import multiprocessing
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -24,7 +24,7 @@ class Player(QObject):
     speed_changed = Signal()
     _received = Signal(object)
 
-    def __init__(self, watched: Callable[[], Iterable[str]], parent: QObject) -> None:
+    def __init__(self, watched: Callable[[], dict[str, float]], parent: QObject) -> None:
         super().__init__(parent)
         # None while nothing runs.
         self.speed: Speed | None = None
@@ -56,6 +56,11 @@ class Player(QObject):
     def press(self, key: str) -> None:
         if self.speed is not None:
             self._send("key", key)
+
+    def offer_edit(self, number: int, scenario: Scenario) -> None:
+        """The run takes over what it can of it."""
+        if self.speed is not None:
+            self._send("edit", (number, scenario))
 
     def kill(self) -> None:
         if self.speed is not None and self._process.pid:
@@ -110,7 +115,7 @@ class Player(QObject):
     def _ask(self) -> None:
         if not self._asked:
             self._asked = True
-            self._send("update", list(self._watched()))
+            self._send("update", self._watched())
 
     def _take(self, update: Update) -> None:
         self._asked = False

@@ -2,21 +2,33 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flowbox.engine.align import origin_of
-from flowbox.streams.chunks import Chunk, Epochs, Events, Learner, Model, Predictions, RowChunk, Signal
+from flowbox.streams.chunks import (
+    Chunk,
+    Epochs,
+    Event,
+    Events,
+    Floats,
+    Learner,
+    Model,
+    Predictions,
+    RowChunk,
+    Signal,
+)
 from flowbox.streams.formats import Format, LearnerFormat, SignalFormat
 from flowbox.streams.provenance import Origin
 
 SECONDS = 10.0
-_COLUMNS = 500
+_COLUMNS = 700
 _MOST_ITEMS: dict[type[Chunk], int] = {Epochs: 1, Predictions: 600, Events: 500}
-_MOST_ROWS = 120
+_MOST_ROWS, _MOST_CLASSES = 120, 12
 
 
 @dataclass(frozen=True)
@@ -36,6 +48,11 @@ class Frame:
     content: Any
     origin: Origin | None
     total: int
+    # Of a signal, the changes of settings; of events, how far their stream has come; of epochs, each class's
+    # count and mean.
+    changes: tuple[Event, ...] = ()
+    now: float = 0.0
+    averages: Mapping[str, tuple[int, Floats]] = field(default_factory=dict)
 
 
 class Recent:
@@ -43,15 +60,39 @@ class Recent:
 
     def __init__(self, format: Format, seconds: float = SECONDS) -> None:
         self.format, self.seconds, self.total = format, seconds, 0
+        # Whether a display wants the classes' averages.
+        self.averages = False
         self._chunks: deque[Any] = deque()
         self._held = 0
         self._origin: Origin | None = None
+        self.now = 0.0
+        self._changes: tuple[Event, ...] = ()
+        self._sums: dict[str, tuple[int, Floats]] = {}
+
+    def mark(self, change: str) -> None:
+        if isinstance(self.format, SignalFormat) and self._chunks:
+            self._changes = (
+                *self._changes[-_MOST_ROWS:],
+                Event(self._chunks[-1].stop / self.format.rate, change),
+            )
+
+    def _sum_up(self, epochs: Epochs) -> None:
+        usable = np.isfinite(epochs.data).all(axis=(1, 2))
+        for label in dict.fromkeys(epochs.rows.label[usable]):
+            if label in self._sums or len(self._sums) < _MOST_CLASSES:
+                own = epochs.data[usable & (epochs.rows.label == label)]
+                count, total = self._sums.get(label, (0, 0.0))
+                self._sums = {**self._sums, label: (count + len(own), total + own.sum(axis=0))}
 
     def add(self, chunk: Chunk) -> None:
+        if isinstance(chunk, Events):
+            self.now = chunk.until
         if not len(chunk):
             return
+        if self.averages and isinstance(chunk, Epochs):
+            self._sum_up(chunk)
         if (origin := origin_of(chunk)) != self._origin:
-            self._chunks, self._held, self._origin = deque(), 0, origin
+            self._chunks, self._held, self._origin, self._changes = deque(), 0, origin, ()
         self._chunks.append(chunk)
         self._held += len(chunk)
         self.total += len(chunk)
@@ -72,6 +113,9 @@ class Recent:
             self._content(chunks) if chunks else None,
             origin_of(chunks[-1]) if chunks else None,
             total,
+            self._changes,
+            self.now,
+            {label: (count, summed / count) for label, (count, summed) in self._sums.items()},
         )
 
     def _content(self, chunks: list[Any]) -> Any:

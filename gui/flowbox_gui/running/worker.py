@@ -13,6 +13,7 @@ from typing import Any, Literal, TypeAlias
 
 from flowbox.box.context import Level, Observer, RunState
 from flowbox.box.display import Display
+from flowbox.engine.changes import change_settings
 from flowbox.engine.plan import Plan, plan_to_run
 from flowbox.engine.run import Run
 from flowbox.errors import Cancelled, Fault, RunError, ScenarioError
@@ -51,6 +52,14 @@ class Update:
     formats: dict[str, str] = field(default_factory=dict)
     ending: Literal["finished", "stopped", "failed", None] = None
     faults: tuple[Fault, ...] = ()
+    # The files that are being recorded, the seconds that the run is behind, and those of each silent source.
+    recording: tuple[str, ...] = ()
+    lag: float = 0.0
+    silences: dict[str, float] = field(default_factory=dict)
+    realtime: bool = False
+    takes_keys: bool = False
+    # The number of the editor's last edit, if the run has taken it over whole.
+    accepted: int | None = None
 
 
 def work(connection: Any, scenario: Scenario, speed: Speed, busy_box: Any) -> None:
@@ -73,7 +82,10 @@ class _Worker(Observer):
         self._state = RunState(observer=self)
         self._run: Run | None = None
         self._recent: dict[str, Recent] = {}
-        self._sent: dict[str, int] = {}
+        self._sent: dict[str, object] = {}
+        self._edit: tuple[int, Scenario] | None = None
+        self._accepted: int | None = None
+        self._refusals: list[Fault] = []
         self._progress: dict[str, tuple[str, int, int]] = {}
         self._messages: list[tuple[str, str, str]] = []
         self._told_formats = False
@@ -100,7 +112,8 @@ class _Worker(Observer):
         threading.Thread(target=self._listen, daemon=True).start()
         last = Update(ending="finished")
         try:
-            plan = plan_to_run(build_graph(scenario, registry=installed()), self._state)
+            self._graph = build_graph(scenario, registry=installed())
+            plan = plan_to_run(self._graph, self._state)
             self._recent = _buffers(plan)
             self._run = Run(plan)
             with self._run.stopped_by_signals():
@@ -117,7 +130,7 @@ class _Worker(Observer):
                 self._messages.append(
                     (error.fault.box or "", "note", "".join(traceback.format_exception(error.__cause__)))
                 )
-        self._answer(list(self._recent), last)
+        self._answer(dict.fromkeys(self._recent, 0.0), last)
 
     def _play(self, run: Run) -> None:
         playing = None
@@ -128,15 +141,37 @@ class _Worker(Observer):
                     if self._speed in ("paused", "step"):
                         playing = None
                         while not self._commanded.wait_for(self._may_go_on, _SIGNAL_SECONDS):
-                            pass
+                            self._take_edit(run)
                         self._steps = max(0, self._steps - 1)
                     if playing != self._speed:
                         playing = self._speed
                         run.set_realtime(playing != "fast")
+                self._take_edit(run)
                 if not run.step():
                     break
         finally:
             run.close()
+
+    def _offer_edit(self, edit: tuple[int, Scenario]) -> None:
+        with self._commanded:
+            self._edit = edit
+
+    def _take_edit(self, run: Run) -> None:
+        """A run at full speed stays as it began: no one could say at which sample it changed."""
+        with self._commanded:
+            edit, self._edit = self._edit, None
+        if edit is None or not self._state.realtime:
+            return
+        told = len(self._state.changes)
+        graph = build_graph(edit[1], out=self._graph.out, registry=installed())
+        refusals = change_settings(run.plan, run.stages, self._graph, graph)
+        for fault in refusals:
+            if fault not in self._refusals:
+                self.on_message(fault.box or "run", "warning", f"Not changed: {fault.message}")
+        self._refusals, self._accepted = refusals, None if refusals else edit[0]
+        for change in self._state.changes[told:]:
+            for recent in set(self._recent.values()):
+                recent.mark(change)
 
     def _may_go_on(self) -> bool:
         return self._speed in ("fast", "realtime") or self._steps > 0 or self._state.ending.is_set()
@@ -146,6 +181,7 @@ class _Worker(Observer):
             "speed": self._set_speed,
             "update": self._answer,
             "key": self._state.press,
+            "edit": self._offer_edit,
         }
         with suppress(EOFError, OSError):
             while True:
@@ -165,13 +201,16 @@ class _Worker(Observer):
                 self._speed, self._steps = speed, self._steps + 1 if speed == "step" else 0
             self._commanded.notify()
 
-    def _answer(self, ports: list[str], update: Update | None = None) -> None:
+    def _answer(self, ports: dict[str, float], update: Update | None = None) -> None:
+        """`ports` has the seconds of signal that are wanted of each, or 0 for as many as before."""
         update = update or Update()
         with self._sending:
-            for port in ports:
-                if port in self._recent and self._recent[port].total != self._sent.get(port):
-                    update.frames[port] = frame = self._recent[port].frame()
-                    self._sent[port] = frame.total
+            watched = {port: self._recent[port] for port in ports if port in self._recent}
+            for recent in watched.values():
+                recent.seconds = max(ports[p] for p in watched if watched[p] is recent) or recent.seconds
+            for port, recent in watched.items():
+                if (state := (recent.total, recent.now, recent.seconds)) != self._sent.get(port):
+                    update.frames[port], self._sent[port] = recent.frame(), state
             while self._messages:
                 update.messages.append(self._messages.pop(0))
             if self._run and not self._told_formats:  # those of live sources are new to the editor
@@ -181,19 +220,27 @@ class _Worker(Observer):
                 )
             update.progress = dict(self._progress)
             if self._run:
-                update.elapsed, update.loads = self._run.elapsed, _loads(self._run)
+                self._add_state(update, self._run)
             with suppress(OSError):
                 self._connection.send(update)
+
+    def _add_state(self, update: Update, run: Run) -> None:
+        state = self._state
+        update.elapsed, update.loads, update.accepted = run.elapsed, _loads(run), self._accepted
+        if not update.ending:
+            update.recording = tuple(file.path.name for file in state.outputs.growing if file.is_open)
+            update.lag, update.silences = run.lag, run.silences()
+            update.realtime, update.takes_keys = state.realtime, bool(state.keyboards)
 
 
 def _buffers(plan: Plan) -> dict[str, Recent]:
     """One for each output, which also answers to the names that stand for that output."""
-    seconds: dict[str, float] = {}
+    buffers = {port: Recent(format) for port, format in plan.formats.items()}
     for name, box in plan.boxes.items():
         if isinstance(box, Display):
-            for link in (link for links in plan.inputs[name].values() for link in links):
-                seconds[link] = max(seconds.get(link, 0), getattr(box.settings, "seconds", SECONDS))
-    buffers = {port: Recent(format, seconds.get(port, SECONDS)) for port, format in plan.formats.items()}
+            for recent in (buffers[link] for links in plan.inputs[name].values() for link in links):
+                recent.seconds = max(recent.seconds, getattr(box.settings, "seconds", SECONDS))
+                recent.averages |= box.view == "erp"
     return buffers | {port: buffers[plan.real(port)] for port in plan.aliases if plan.real(port) in buffers}
 
 

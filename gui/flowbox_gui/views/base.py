@@ -1,30 +1,74 @@
 """What views share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from typing import Any
 
 import pyqtgraph as pg
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from flowbox.streams.sections import SERIES_COLOURS
 from flowbox_gui import theme
 from flowbox_gui.running.recent import Frame
+from flowbox_gui.views.controls import ChannelPicker, Options
 
 
 class View(QWidget):
-    """`display` is the box that the view belongs to, or None for the view of a link."""
+    """`display` is the box that the view belongs to, or None for the view of a link.
 
-    def __init__(self, display: Any = None) -> None:
+    `chosen` holds what the user has chosen in its controls, and outlives it.
+    """
+
+    # A control was used, so the frame must be drawn again.
+    adjusted = Signal()
+
+    def __init__(self, display: Any = None, chosen: dict[str, Any] | None = None) -> None:
         super().__init__()
         self.display, self.settings = display, display and display.settings
+        self.chosen = {} if chosen is None else chosen
+        self.controls: dict[str, Options | ChannelPicker] = {}
         self.column = QVBoxLayout(self)
         self.column.setContentsMargins(0, 0, 0, 0)
+        self.column.setSpacing(2)
+        self._bar = QHBoxLayout()
+        self._bar.addStretch(1)
+        self.column.addLayout(self._bar)
+        self.build()
+
+    def build(self) -> None:
+        """Add the widgets to `column`."""
 
     def draw(self, frame: Frame, others: Sequence[Frame]) -> None:
         """Show a frame that has content. `others` are those of a display's further inputs."""
         raise NotImplementedError
+
+    def set_silent(self, is_silent: bool) -> None:
+        """Whether the run's stream is lost, so that the latest frame says nothing about now."""
+
+    def add_options(self, name: str, options: Mapping[str, Any], usual: Any) -> None:
+        self._add(name, Options(name, options, self.chosen.setdefault(name, usual), self._chooser(name)))
+
+    def shown_channels(self, channels: Sequence[str]) -> list[int]:
+        """Their places. The picker appears with the first call."""
+        if "Channels" not in self.controls:
+            self._add("Channels", ChannelPicker(self._chooser("hidden")))
+        picker = self.controls["Channels"]
+        assert isinstance(picker, ChannelPicker)
+        picker.offer(channels, self.chosen.get("hidden", ()))
+        return picker.shown
+
+    def _add(self, name: str, control: Options | ChannelPicker) -> None:
+        self.controls[name] = control
+        self._bar.insertWidget(self._bar.count() - 1, control)
+
+    def _chooser(self, name: str) -> Callable[[Any], None]:
+        def choose(value: Any) -> None:
+            self.chosen[name] = value
+            self.adjusted.emit()
+
+        return choose
 
 
 def new_plot(x_label: str = "", y_label: str = "") -> Any:
@@ -41,18 +85,32 @@ def new_plot(x_label: str = "", y_label: str = "") -> Any:
     return plot
 
 
+def add_image(plot: Any, unit: str, colours: str = "viridis") -> tuple[Any, Any]:
+    """An image, and the colour bar that sets its levels."""
+    plot.addItem(image := pg.ImageItem())
+    bar = pg.ColorBarItem(
+        colorMap=pg.colormap.get(colours), interactive=False, width=10, label=escape(unit) or None
+    )
+    bar.setImageItem(image, insert_in=plot.getPlotItem())
+    bar.axis.enableAutoSIPrefix(False)
+    return image, bar
+
+
 def series_colour(index: int) -> QColor:
     return QColor(SERIES_COLOURS[index % len(SERIES_COLOURS)])
 
 
-def add_lines(plot: Any, names: Sequence[str], legend: bool = True) -> list[Any]:
-    if legend:
-        plot.addLegend(
-            offset=(-5, 5), labelTextColor=theme.current().text, verSpacing=-6, brush=theme.current().surface
+def add_lines(plot: Any, names: Sequence[str]) -> list[Any]:
+    """In the place of those that it had. Beyond the palette's colours, they go round the wheel of hues."""
+    plot.clear()
+    colours, is_few = theme.current(), len(names) <= len(SERIES_COLOURS)
+    legend = plot.addLegend(offset=(-5, 5), labelTextColor=colours.text, verSpacing=-8, brush=colours.surface)
+    legend.setColumnCount(1 if is_few else -(-len(names) // len(SERIES_COLOURS)))
+    legend.setLabelTextSize("9pt" if is_few else "7pt")
+    lines = []
+    for index, name in enumerate(names):
+        colour = series_colour(index) if is_few else QColor.fromHslF(index / len(names), 0.7, 0.5)
+        lines.append(
+            plot.plot(pen=pg.mkPen(colour, width=2 if is_few else 1), name=escape(name), connect="finite")
         )
-    return [
-        plot.plot(
-            pen=pg.mkPen(series_colour(index), width=2 if legend else 1), name=escape(name), connect="finite"
-        )
-        for index, name in enumerate(names)
-    ]
+    return lines

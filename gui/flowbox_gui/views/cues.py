@@ -1,51 +1,39 @@
-"""Views that are read from a distance."""
+"""A cue, to be read from a distance."""
 
+import math
 from collections.abc import Sequence
-from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QPalette
-from PySide6.QtWidgets import QGridLayout, QLabel
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QProgressBar, QSizePolicy
 
 from flowbox_gui.running.recent import Frame
 from flowbox_gui.views.base import View
-from flowbox_gui.widgets import Scroller, label
+from flowbox_gui.widgets import clock_text, label
 
-_COLUMNS = 3
+_STEPS = 1000
 
 
 class CueView(View):
-    def __init__(self, display: Any = None) -> None:
-        super().__init__(display)
-        self.text = label(bold=True, scale=3)
-        self.text.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.column.addWidget(self.text)
+    def build(self) -> None:
+        self.text, self.countdown = label(bold=True), label(muted=True)
+        for each, stretch in ((self.text, 2), (self.countdown, 1)):
+            each.setAlignment(Qt.AlignmentFlag.AlignCenter)
+            each.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+            self.column.addWidget(each, stretch)
+        self.left = QProgressBar(textVisible=False, maximum=_STEPS)
+        self.column.addWidget(self.left)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        for each in (self.text, self.countdown):
+            font = each.font()
+            font.setPixelSize(max(14, min(self.width() // 9, self.height() // 5)))
+            each.setFont(font)
 
     def draw(self, frame: Frame, others: Sequence[Frame]) -> None:
-        self.text.setText(frame.content[-1].name)
-
-
-class FlagsView(View):
-    """For each channel, the measures that are 1. `poor`, which sums them up, is named only if no other is."""
-
-    def __init__(self, display: Any = None) -> None:
-        super().__init__(display)
-        self.column.addWidget(area := Scroller())
-        area.new_page().addLayout(grid := QGridLayout())
-        self.grid, self.cells = grid, dict[str, QLabel]()
-
-    def draw(self, frame: Frame, others: Sequence[Frame]) -> None:
-        measures, latest = frame.format.by_measure(), frame.content.data[-1]
-        for channel in next(iter(measures.values())):
-            if channel not in self.cells:
-                self.grid.addWidget(cell := label(), *divmod(len(self.cells), _COLUMNS))
-                self.cells[channel] = cell
-            raised = [
-                name
-                for name, columns in measures.items()
-                if channel in columns and latest[columns[channel]] == 1
-            ]
-            self.cells[channel].setText(f"{channel}: {', '.join(raised[:-1] or raised) or 'good'}")
-            self.cells[channel].setForegroundRole(
-                QPalette.ColorRole.BrightText if raised else QPalette.ColorRole.WindowText
-            )
+        cue = frame.content[-1]
+        left = max(0.0, cue.time + cue.duration - frame.now)
+        self.text.setText(cue.name)
+        self.countdown.setText(clock_text(math.ceil(left)) if left else "")
+        self.left.setVisible(bool(left))
+        self.left.setValue(round(_STEPS * min(1, left / (cue.duration or 1))))

@@ -1,4 +1,4 @@
-"""Plots of spectra, features and predictions."""
+"""Plots of averages, features and predictions."""
 
 from collections.abc import Mapping, Sequence
 from html import escape
@@ -11,46 +11,45 @@ from PySide6.QtCore import QRectF
 from flowbox.streams.scalp import electrode_position, scalp_image
 from flowbox_gui import theme
 from flowbox_gui.running.recent import Frame
-from flowbox_gui.views.base import View, add_lines, new_plot, series_colour
+from flowbox_gui.views.base import View, add_image, add_lines, new_plot, series_colour
 
-_MOST_IN_LEGEND = 7
 _MOST_NAMES_ON_HEAD = 32
+CHANNEL = "Channel"
 
 
 class _Plot(View):
     labels = ("", "")
 
-    def __init__(self, display: Any = None) -> None:
-        super().__init__(display)
+    def build(self) -> None:
         self.plot = new_plot(*self.labels)
-        self.column.addWidget(self.plot)
+        self.column.addWidget(self.plot, 1)
         self.items: list[Any] = []
 
 
-class SpectrumView(_Plot):
-    labels = ("Hz", "")
+class ErpView(_Plot):
+    """Each is less its mean before the event, or less its whole mean if it starts at the event."""
+
+    labels = ("Seconds from the event", "µV")
+    _names: Sequence[str] = ()
 
     def draw(self, frame: Frame, others: Sequence[Frame]) -> None:
-        channels = frame.format.channels
-        self.items = self.items or add_lines(self.plot, channels, legend=len(channels) <= _MOST_IN_LEGEND)
-        for line, spectrum in zip(self.items, frame.content.data[-1], strict=True):
-            line.setData(frame.format.frequencies, spectrum)
-
-
-class SpectrogramView(_Plot):
-    labels = ("Seconds", "Hz")
-
-    def draw(self, frame: Frame, others: Sequence[Frame]) -> None:
-        if not self.items:
-            self.items = [pg.ImageItem(colorMap="viridis")]
-            self.plot.addItem(self.items[0])
-        format, spectra = frame.format, frame.content
-        chosen = format.locate(getattr(self.settings, "channels", ()) or format.channels)
-        levels = np.log10(np.nan_to_num(spectra.data[:, chosen].mean(axis=1).T).clip(1e-9))
-        low, high = np.percentile(levels[1:], [2, 99.5])
-        self.items[0].setImage(levels, levels=(low, high + 1e-6))
-        start, end = spectra.rows.start[0], spectra.rows.end[-1]
-        self.items[0].setRect(QRectF(start, 0, end - start, format.frequencies[-1]))
+        format = frame.format
+        if CHANNEL not in self.controls:
+            self.add_options(
+                CHANNEL, {"Mean of the channels": ""} | {name: name for name in format.channels}, ""
+            )
+        chosen = [
+            name == self.chosen[CHANNEL] or self.chosen[CHANNEL] not in format.channels
+            for name in format.channels
+        ]
+        names = [f"{label or 'unlabelled'} ({count})" for label, (count, _) in sorted(frame.averages.items())]
+        if names != self._names:
+            self._names, self.items = names, add_lines(self.plot, names)
+            self.plot.addLine(x=0, pen=theme.current().line)
+        times = format.offset + np.arange(format.samples) / format.rate
+        for line, label in zip(self.items, sorted(frame.averages), strict=True):
+            wave = frame.averages[label][1][chosen].mean(axis=0)
+            line.setData(times, wave - (wave[times < 0] if format.offset < 0 else wave).mean())
 
 
 class BarsView(_Plot):
@@ -79,16 +78,17 @@ class ScalpView(_Plot):
         image = scalp_image(values)
         if np.isfinite(image).any():
             low, high = np.nanmin(image), np.nanmax(image)
-            self.items[0].setImage(image, levels=(low, high + 1e-9))
+            self.items[0].setImage(image, autoLevels=False)
+            self.bar.setLevels((low, high + 1e-9))
             self.items[0].setRect(QRectF(-1, -1, 2, 2))
-            self.plot.setTitle(escape(f"{title} {low:.3g} (dark) to {high:.3g}"), size="9pt")
+            self.plot.setTitle(escape(title), size="9pt")
 
     def _draw_head(self, values: Mapping[str, float]) -> None:
         self.plot.hideAxis("left")
         self.plot.hideAxis("bottom")
         self.plot.setAspectLocked()
-        self.items = [pg.ImageItem(colorMap="viridis")]
-        self.plot.addItem(self.items[0])
+        image, self.bar = add_image(self.plot, "")
+        self.items = [image]
         pen, turn = pg.mkPen(theme.current().text, width=2), np.linspace(0, 2 * np.pi, 100)
         self.plot.plot(np.cos(turn), np.sin(turn), pen=pen, antialias=True)
         self.plot.plot([-0.12, 0, 0.12], [1, 1.13, 1], pen=pen, antialias=True)

@@ -16,7 +16,9 @@ from flowbox_gui.views.base import View, add_lines, new_plot
 from flowbox_gui.views.plots import ScalpView
 from flowbox_gui.widgets import Scroller, label
 
-_PLOT_HEIGHT = 180
+_PLOT_HEIGHT = 220
+# A sweep of many learners has hundreds, which take long to lay out.
+_MOST_SECTIONS = 30
 
 
 def _table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> QWidget:
@@ -87,14 +89,16 @@ def _shown(sections: Sequence[Section]) -> Iterator[QWidget]:
 
 
 class SectionsView(View):
-    def __init__(self, display: Any = None) -> None:
-        super().__init__(display)
+    def build(self) -> None:
         self.area = Scroller()
         self.column.addWidget(self.area)
 
     def draw(self, frame: Frame, others: Sequence[Frame]) -> None:
+        self.show_content(frame.content)
+
+    def show_content(self, content: Any) -> None:
         column = self.area.new_page()
-        for widget in self._widgets(frame.content):
+        for widget in self._widgets(content):
             column.addWidget(widget)
         column.addStretch(1)
 
@@ -102,9 +106,10 @@ class SectionsView(View):
         if isinstance(content, Report):
             yield from (label(sentence, bold=not index) for index, sentence in enumerate(content.verdict))
             yield from (label(warning, error=True) for warning in content.warnings)
-            yield from _shown(
-                [*([content.summary] if content.summary else []), *content.sections, *content.details]
-            )
+            sections = [*filter(None, [content.summary]), *content.sections, *content.details]
+            yield from _shown(sections[:_MOST_SECTIONS])
+            if len(sections) > _MOST_SECTIONS:
+                yield label("The written report holds more.", muted=True)
         elif isinstance(content, Model):
             simulated = ", trained on simulated data" if content.simulated else ""
             yield label(

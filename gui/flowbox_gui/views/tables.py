@@ -46,8 +46,7 @@ class _Cells(QAbstractTableModel):
 class TableView(View):
     """The newest row is on top."""
 
-    def __init__(self, display: Any = None) -> None:
-        super().__init__(display)
+    def build(self) -> None:
         self.cells, table = _Cells(), QTableView()
         table.setModel(self.cells)
         table.verticalHeader().hide()

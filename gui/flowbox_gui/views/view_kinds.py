@@ -4,28 +4,31 @@ from flowbox.box.display import ViewKind
 from flowbox.streams import formats
 from flowbox_gui.views import plots
 from flowbox_gui.views.base import View
-from flowbox_gui.views.cues import CueView, FlagsView
+from flowbox_gui.views.contact import ContactView
+from flowbox_gui.views.cues import CueView
 from flowbox_gui.views.sections import CurvesView, DrawingView, SectionsView
+from flowbox_gui.views.spectra import SpectrogramView, SpectrumView
 from flowbox_gui.views.tables import TableView
 from flowbox_gui.views.traces import EpochView, SignalView
 
 _BY_KIND: dict[ViewKind, type[View]] = {
     "signal": SignalView,
-    "spectrum": plots.SpectrumView,
-    "spectrogram": plots.SpectrogramView,
+    "spectrum": SpectrumView,
+    "spectrogram": SpectrogramView,
     "bars": plots.BarsView,
     "scalp": plots.ScalpView,
     "probabilities": plots.ProbabilitiesView,
     "curves": CurvesView,
     "report": SectionsView,
-    "flags": FlagsView,
+    "flags": ContactView,
+    "erp": plots.ErpView,
     "cue": CueView,
     "drawing": DrawingView,
 }
 _BY_FORMAT: dict[type[formats.Format], type[View]] = {
     formats.SignalFormat: SignalView,
     formats.EpochsFormat: EpochView,
-    formats.SpectraFormat: plots.SpectrumView,
+    formats.SpectraFormat: SpectrumView,
     formats.FeaturesFormat: TableView,
     formats.EventsFormat: TableView,
     formats.PredictionsFormat: plots.ProbabilitiesView,

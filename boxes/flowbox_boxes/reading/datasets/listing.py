@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 
 from flowbox import Context, InputError
 from flowbox.kit import counted, listing, reader_for, require_exists
+from flowbox_boxes.reading.datasets import marks
 from flowbox_boxes.reading.datasets.archives import MOST_FILES, Unpacker, is_archive
 from flowbox_boxes.reading.datasets.bids import is_bids, read_bids
 from flowbox_boxes.reading.datasets.companions import event_files, header_of, is_named_as_events
@@ -133,7 +134,7 @@ class _Finder:
                 self.context.protect(item)
                 self._unlisted.add(item)
                 entries.append(Entry(item, name))
-            elif header_of(item):
+            elif header_of(item) or item.name.endswith(marks.SUFFIX):
                 self.context.protect(item)
             else:
                 unknown.append(item)

@@ -1,0 +1,1 @@
+"""Looking through recordings, and marking what is bad in them."""
