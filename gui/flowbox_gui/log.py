@@ -2,7 +2,8 @@
 
 from html import escape
 
-from PySide6.QtWidgets import QComboBox, QDockWidget, QTextEdit, QVBoxLayout, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QComboBox, QDockWidget, QHBoxLayout, QTextEdit, QWidget
 
 from flowbox_gui import theme
 
@@ -24,10 +25,10 @@ class LogDock(QDockWidget):
         self._filter = QComboBox()
         self._filter.addItems(list(_FILTERS))
         self._filter.currentTextChanged.connect(self.redraw)
-        column = QVBoxLayout(panel := QWidget())
-        column.setContentsMargins(4, 2, 4, 2)
-        column.addWidget(self._filter)
-        column.addWidget(self._text)
+        row = QHBoxLayout(panel := QWidget())
+        row.setContentsMargins(4, 2, 4, 2)
+        row.addWidget(self._text, 1)
+        row.addWidget(self._filter, 0, Qt.AlignmentFlag.AlignTop)
         self.setWidget(panel)
 
     def add(self, level: str, text: str) -> None:

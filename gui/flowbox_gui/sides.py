@@ -33,6 +33,8 @@ class Sides:
             self.form.raise_()
         else:
             window.addDockWidget(_Area.LeftDockWidgetArea, self.palette)
+        for dock in (self.palette, self.form):  # their tabs name them
+            dock.setTitleBarWidget(QWidget() if self._is_narrow else None)  # type: ignore[arg-type]
         widths = [_FORM_WIDTH if self._is_narrow else _PALETTE_WIDTH, _FORM_WIDTH]
         window.resizeDocks([self.palette, self.form], widths, Qt.Orientation.Horizontal)
         for bar in window.findChildren(QTabBar, options=Qt.FindChildOption.FindDirectChildrenOnly):

@@ -145,7 +145,7 @@ class ScenarioTab(Page):
     def _adjust(self, box: str) -> None:
         self.editor.go_to(())
         self.drawing.select([box])
-        self.is_adjusting = True
+        self.is_adjusting = bool(box)
         self.page_changed.emit()
 
     def _open(self, key: Key) -> None:

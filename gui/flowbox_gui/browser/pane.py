@@ -13,6 +13,7 @@ from flowbox_gui.views.lanes import Lanes, Picture, centred, round_up
 
 _MARGIN, _SHORTEST_DRAG = 110, 4
 _LANE_PIXELS, _HERTZ_NAMED = 18, 8
+_ALIKE = 5
 _Modifier = Qt.KeyboardModifier
 
 
@@ -76,9 +77,9 @@ class _Surface(Lanes):
 class Pane(QWidget):
     changed = Signal()
 
-    def __init__(self) -> None:
+    def __init__(self, beside: "Pane | None" = None) -> None:
         super().__init__()
-        self.track = Track()
+        self.track, self.beside = Track(), beside
         self.surface = _Surface()
         self.lane_bar = QScrollBar(Qt.Orientation.Vertical)
         row = QHBoxLayout(self)
@@ -89,6 +90,14 @@ class Pane(QWidget):
         self.lane_bar.valueChanged.connect(self.changed)
         self.surface.resized.connect(self.changed)
         self.surface.lanes_scrolled.connect(lambda by: self.lane_bar.setValue(self.lane_bar.value() + by))
+
+    def _spacing(self, track: SignalTrack) -> float:
+        """That of the track beside it, unless its values are of another size."""
+        own, other = (
+            round_up(2 * float(np.percentile(each.swings, 75)) or 1) if len(each.swings) else 0
+            for each in (track, self.beside.track if self.beside else track)
+        )
+        return other if own / _ALIKE <= other <= own * _ALIKE else own
 
     def _lanes(self, hidden: Collection[str], most: int) -> list[int]:
         names = self.track.names
@@ -120,7 +129,7 @@ class Pane(QWidget):
             return picture
         picture.times, values = track.lines(start, end, lanes, pixels)
         if isinstance(track, SignalTrack):
-            spacing = round_up(2 * float(np.median(track.swings)) or 1) / gain
+            spacing = self._spacing(track) / gain
             picture.lines, picture.scale = centred(values) / spacing, f"{spacing:.3g} {track.unit} a row"
         elif isinstance(track, RowTrack) and track.are_shares:
             picture.lines, picture.scale = 0.9 * (values - 0.5), "each row runs from 0 to 1"

@@ -48,7 +48,8 @@ class BrowserTab(Page):
         self._hidden: frozenset[str] = frozenset()
         self._most_lanes = 0
         self._marks = data_set.new_marks((), ())
-        self.raw, self.made = Pane(), Pane()
+        self.raw = Pane()
+        self.made = Pane(beside=self.raw)
         self._raw_loader, self._made_loader = Loader(self), Loader(self)
         self._lay_out(data_set.names)
         self._connect()
@@ -221,6 +222,8 @@ class BrowserTab(Page):
         self._go_to(self.start + pages * self.seconds, self.seconds)
 
     def zoom(self, factor: float, around: float | None = None) -> None:
+        if not self.raw.track.end:
+            return
         around = self.start + self.seconds / 2 if around is None else around
         seconds = max(
             _SHORTEST_SECONDS, min(self.seconds * factor, self.raw.track.end - self.raw.track.start)
@@ -228,7 +231,8 @@ class BrowserTab(Page):
         self._go_to(around - (around - self.start) * seconds / self.seconds, seconds)
 
     def show_whole(self) -> None:
-        self._go_to(0, max(_SHORTEST_SECONDS, self.raw.track.end - self.raw.track.start))
+        if self.raw.track.end:
+            self._go_to(0, max(_SHORTEST_SECONDS, self.raw.track.end - self.raw.track.start))
 
     def amplify(self, factor: float) -> None:
         self.gain = max(2.0**-20, min(2.0**20, self.gain * factor))

@@ -20,7 +20,7 @@ TRIES_A_BOX = 60
 _STEP = 20
 # What each fault costs, beside the 1 of a crossing. The others are for each pixel.
 _BEHIND_A_BOX, _RISE, _LENGTH, _HEIGHT = 2.0, 1 / 900, 1 / 1500, 1 / 250
-_HOTTEST = 0.8
+_HOTTEST, _LIFT_EVERY = 0.8, 10
 
 
 def bundles(links: Iterable[Link]) -> list[list[Link]]:
@@ -117,13 +117,27 @@ def untangled(
     random, steps = Random(0), tries * len(start)
     now = best = cost(start), dict(start)
     for step in range(steps):
-        tried = _moved(drawing, now[1], random)
+        tried = _moved(drawing, now[1], random) if step % _LIFT_EVERY else _lifted(drawing, now[1], random)
         price = cost(tried)
         if price - now[0] <= -_HOTTEST * (1 - step / steps) ** 2 * math.log(1 - random.random()):
             now = price, tried
             best = min(best, now, key=lambda each: each[0])
     top = min(y for _, y in best[1].values())
     return {name: (x, y - top) for name, (x, y) in best[1].items()}
+
+
+def _lifted(drawing: Drawing, at: Mapping[str, Position], random: Random) -> dict[str, Position]:
+    """A box and all that lie lower go up together, as far as there is room or part of the way."""
+    level = at[random.choice(list(at))][1]
+    lower = {name for name, (_, y) in at.items() if y >= level}
+    rooms = [
+        at[name][1] - y - drawing.heights[other] - GAP
+        for name in lower
+        for other, (x, y) in at.items()
+        if other not in lower and x == at[name][0]
+    ]
+    rise = int(min(rooms, default=level - min(y for _, y in at.values())) * min(1, 2 * random.random()))
+    return {name: (x, y - rise if name in lower else y) for name, (x, y) in at.items()}
 
 
 def _moved(drawing: Drawing, at: Mapping[str, Position], random: Random) -> dict[str, Position]:

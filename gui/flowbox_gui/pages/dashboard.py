@@ -25,7 +25,7 @@ _Area = Qt.DockWidgetArea
 class Dashboard(QWidget):
     key_pressed = Signal(QKeyEvent)
     stop_wanted = Signal()
-    # The user wants the form of this box.
+    # The user wants the form of this box, or of none.
     settings_wanted = Signal(str)
     # It has left its tab for a window of its own, or come back.
     moved = Signal(bool)
@@ -77,6 +77,8 @@ class Dashboard(QWidget):
             menu.addAction(caption(name), partial(self.settings_wanted.emit, name))
         if menu.isEmpty():
             menu.addAction("No box here can change during a run").setEnabled(False)
+        menu.addSeparator()
+        menu.addAction("Hide the settings", partial(self.settings_wanted.emit, ""))
 
     def _list_screens(self, menu: QMenu) -> None:
         for number, screen in enumerate(QApplication.screens(), 1):

@@ -46,6 +46,8 @@ class ResultsPage(QWidget):
         self.table.horizontalHeader().setDefaultSectionSize(_RUN_WIDTH)
         self.table.verticalHeader().setDefaultSectionSize(22)
         self.table.verticalHeader().setMaximumWidth(260)
+        self.table.verticalHeader().setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.table.horizontalHeader().setStretchLastSection(True)
         self.table.currentCellChanged.connect(self._follow_cell)
         self._report = QVBoxLayout(left := QWidget())
         self._report.addWidget(self.hint, 0, Qt.AlignmentFlag.AlignTop)

@@ -100,17 +100,26 @@ def series_colour(index: int) -> QColor:
     return QColor(SERIES_COLOURS[index % len(SERIES_COLOURS)])
 
 
-def add_lines(plot: Any, names: Sequence[str]) -> list[Any]:
-    """In the place of those that it had. Beyond the palette's colours, they go round the wheel of hues."""
+def _line_colour(index: int, count: int) -> QColor:
+    """More lines than the palette has colours go round the wheel of hues."""
+    return series_colour(index) if count <= len(SERIES_COLOURS) else QColor.fromHslF(index / count, 0.7, 0.5)
+
+
+def add_lines(plot: Any, names: Sequence[str], legend: bool = True) -> list[Any]:
+    """In the place of those that it had."""
     plot.clear()
-    colours, is_few = theme.current(), len(names) <= len(SERIES_COLOURS)
-    legend = plot.addLegend(offset=(-5, 5), labelTextColor=colours.text, verSpacing=-8, brush=colours.surface)
-    legend.setColumnCount(1 if is_few else -(-len(names) // len(SERIES_COLOURS)))
-    legend.setLabelTextSize("9pt" if is_few else "7pt")
-    lines = []
-    for index, name in enumerate(names):
-        colour = series_colour(index) if is_few else QColor.fromHslF(index / len(names), 0.7, 0.5)
-        lines.append(
-            plot.plot(pen=pg.mkPen(colour, width=2 if is_few else 1), name=escape(name), connect="finite")
-        )
-    return lines
+    if legend:
+        (veil := QColor(theme.current().surface)).setAlpha(170)
+        plot.addLegend(offset=(-5, 5), labelTextColor=theme.current().text, verSpacing=-6, brush=veil)
+    pens = (pg.mkPen(_line_colour(at, len(names)), width=2 if legend else 1) for at in range(len(names)))
+    return [
+        plot.plot(pen=pen, name=escape(name), connect="finite") for pen, name in zip(pens, names, strict=True)
+    ]
+
+
+def colour_key(names: Sequence[str]) -> str:
+    """As rich text, for more lines than a legend has room for."""
+    colours = (_line_colour(at, len(names)).name() for at in range(len(names)))
+    return " ".join(
+        f'<b style="color: {c}">{escape(name)}</b>' for c, name in zip(colours, names, strict=True)
+    )

@@ -16,18 +16,21 @@ from flowbox_gui.views.base import View
 from flowbox_gui.widgets import label
 
 GOOD, UNKNOWN = "good", "unknown"
-_LARGEST = 0.15
+_LARGEST, _MOST_BESIDE = 0.15, 6
 
 
 def _places(channels: Sequence[str]) -> dict[str, tuple[float, float]]:
-    """On a head of radius 1. If any has no known place, they all stand in rows."""
-    places = {name: place for name in channels if (place := electrode_position(name))}
-    if len(set(places.values())) == len(channels):
-        return places
+    """On a head of radius 1, with those of no known place beside it. If they are many, all stand in rows."""
+    by_place = {place: name for name in channels if (place := electrode_position(name))}
+    places = {name: place for place, name in by_place.items()}
+    others = [name for name in channels if name not in places]
+    if places and len(others) <= _MOST_BESIDE:
+        return places | {name: (1.25, -0.9 + 0.35 * number) for number, name in enumerate(others)}
     side = math.ceil(math.sqrt(len(channels)))
+    cells = (divmod(number, side) for number in range(len(channels)))
     return {
-        name: ((2 * (n % side) + 1) / side - 1, 1 - (2 * (n // side) + 1) / side)
-        for n, name in enumerate(channels)
+        name: ((2 * column + 1) / side - 1, 1 - (2 * row + 1) / side)
+        for name, (row, column) in zip(channels, cells, strict=True)
     }
 
 
@@ -37,12 +40,12 @@ class _Head(QWidget):
         self.setMinimumSize(120, 120)
         self.states = dict.fromkeys(channels, UNKNOWN)
         self._places = _places(channels)
-        self._is_on_a_head = all(electrode_position(name) == place for name, place in self._places.items())
+        self._is_on_a_head = any(electrode_position(name) == place for name, place in self._places.items())
         apart = (math.dist(one, other) for one, other in combinations(self._places.values(), 2))
         self._radius = min([_LARGEST, *(distance / 2 for distance in apart)])
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        colours, size = theme.current(), min(self.width(), self.height()) / 2.35
+        colours, size = theme.current(), min(self.width() / 2.9, self.height() / 2.35)
         middle = QRectF(self.rect()).center() + QPointF(0, size * 0.04)
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)

@@ -18,7 +18,7 @@ from flowbox_gui import theme
 _AXIS, _TOP, _RIGHT = 18, 16, 8
 _SMALLEST_NAME, _TICK_ROOM = 8, 90
 # A line is cut off this many lanes from its own, since a far one takes long to draw and hides the others.
-_REACH = 3.0
+_REACH = 1.5
 _Align = Qt.AlignmentFlag
 
 
@@ -119,8 +119,8 @@ class Lanes(QWidget):
             painter.setClipRect(area.adjusted(0, -_TOP, 0, 0))
             if self.picture.image:
                 painter.drawImage(area, self.picture.image)
-            self._paint_stretches(painter, area)
             self._paint_lines(painter, area)
+            self._paint_stretches(painter, area)
             self._paint_events(painter, area)
 
     def _paint_names(self, painter: QPainter) -> None:
@@ -155,6 +155,7 @@ class Lanes(QWidget):
 
     def _paint_stretches(self, painter: QPainter, area: QRectF) -> None:
         colours, picture = theme.current(), self.picture
+        painter.setPen(QColor(colours.text))
         (red := QColor(colours.error)).setAlpha(55)
         hatched = QBrush(QColor(colours.line), Qt.BrushStyle.BDiagPattern)
         for stretches, brush, word in (
@@ -176,8 +177,9 @@ class Lanes(QWidget):
     def _paint_lines(self, painter: QPainter, area: QRectF) -> None:
         colours, picture, lane = theme.current(), self.picture, self._lane
         x = self.x_at(picture.times, area)
+        inks = colours.accent, colours.muted  # in turns, so that lines that overlap can be followed
         for row, (name, line) in enumerate(zip(picture.names, picture.lines, strict=False)):
-            painter.setPen(QPen(QColor(colours.line if name in picture.bad_lanes else colours.accent), 0))
+            painter.setPen(QPen(QColor(colours.line if name in picture.bad_lanes else inks[row % 2]), 0))
             y = area.top() + (row + 0.5 - line.clip(-_REACH, _REACH)) * lane
             edges = np.flatnonzero(np.diff(np.isfinite(line), prepend=False, append=False))
             for start, stop in zip(edges[::2], edges[1::2], strict=True):

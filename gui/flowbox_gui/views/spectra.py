@@ -5,15 +5,15 @@ from html import escape
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QRectF
+from PySide6.QtCore import QRectF, Qt
 
 from flowbox_gui.running.recent import Frame
-from flowbox_gui.views.base import View, add_image, add_lines, new_plot
+from flowbox_gui.views.base import View, add_image, add_lines, colour_key, new_plot
+from flowbox_gui.widgets import label
 
 RANGE, SCALE = "Range", "Scale"
 _RANGES = {"All frequencies": np.inf} | {f"To {hertz} Hz": hertz for hertz in (15, 30, 45, 70, 100)}
 _FLOOR = 1e-9
-_MOST_IN_LEGEND = 21
 
 
 class _OfSpectra(View):
@@ -31,6 +31,9 @@ class SpectrumView(_OfSpectra):
         super().build()
         self.plot = new_plot("Frequency (Hz)")
         self.column.addWidget(self.plot, 1)
+        self.key = label(scale=0.85)
+        self.key.setTextFormat(Qt.TextFormat.RichText)
+        self.column.addWidget(self.key)
         self.lines: list[Any] = []
         self._shape: object = None
 
@@ -38,8 +41,9 @@ class SpectrumView(_OfSpectra):
         format, shown, bins = frame.format, self.shown_channels(frame.format.channels), self.bins(frame)
         if self._shape != (shape := (shown, self.chosen[SCALE])):
             self._shape = shape
-            self.lines = add_lines(self.plot, [format.channels[place] for place in shown])
-            self.plot.getPlotItem().legend.setVisible(len(shown) <= _MOST_IN_LEGEND)
+            names = [format.channels[place] for place in shown]
+            self.lines = add_lines(self.plot, names, legend=False)
+            self.key.setText(colour_key(names))
             self.plot.setLogMode(y=self.chosen[SCALE])
             self.plot.setLabel("left", escape(format.unit))
         for line, spectrum in zip(self.lines, frame.content.data[-1, shown, bins], strict=True):
