@@ -29,13 +29,13 @@ def spin(seconds: float) -> None:
 
 def count_paints(dock: DataDock) -> Callable[[], int]:
     """Count the frames with new data that reach the screen."""
-    painted, paint = set(), dock.view.curve.paint
+    painted, paint = set(), dock.view.lanes.paintEvent
 
     def counting(*arguments: object) -> None:
         painted.add(dock.frames_drawn)
         paint(*arguments)
 
-    dock.view.curve.paint = counting
+    dock.view.lanes.paintEvent = counting
     return lambda: len(painted)
 
 
@@ -55,10 +55,7 @@ def busy_display(window: Designer, folder: Path) -> None:
     tab = opened(
         window, folder, boxes, [("source.signal", "filter.data"), ("filter.filtered", "show.signal")]
     )
-    tab.log.hide()
-    tab.link_dock.hide()
     dock = tab.displays["show"]
-    tab.resizeDocks([dock], [700], Qt.Orientation.Vertical)
     tab.play("realtime")
 
     def played() -> float:

@@ -1,4 +1,4 @@
-"""Run the benchmarks, each in a process of its own. The peers are no dependencies: pip install --pre ezmsg-sigproc."""
+"""Run the benchmarks, each in a process of its own. docs/performance.md says which peers to install."""
 
 import argparse
 import os
@@ -13,6 +13,7 @@ def main() -> None:
     parser.add_argument("--genclass", help="The GenClass program, built elsewhere.")
     parser.add_argument("--endurance", action="store_true", help="Add the live run of ten minutes.")
     options = parser.parse_args()
+    screen = "" if os.environ.get("DISPLAY") or sys.platform != "linux" else "a screen, or xvfb-run"
     plan = [
         (["streaming.py"], ""),
         (["offline.py"], ""),
@@ -24,10 +25,8 @@ def main() -> None:
         ),
         (["live.py", "latency"], ""),
         (["live.py", "endurance"], "" if options.endurance else "--endurance"),
-        (
-            ["designer.py"],
-            "" if os.environ.get("DISPLAY") or sys.platform != "linux" else "a screen, or xvfb-run",
-        ),
+        (["designer.py"], screen),
+        (["browser.py"], screen),
     ]
     failed = False
     for (script, *arguments), needs in plan:

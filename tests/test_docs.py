@@ -42,7 +42,7 @@ def test_the_example_scenario_runs(tmp_path):
 def test_every_command_parses_and_every_scenario_takes_its_settings(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = "\n".join(page.read_text("utf-8") for page in PAGES)
-    lines = set(re.findall(r"(?:^|`|bin/)flowbox ([a-z][^`\n#]*)", text, re.M))
+    lines = set(re.findall(r"(?:^|`|bin/)flowbox ([a-z][^`\n#>]*)", text, re.M))
     commands = typer.main.get_command(app).commands
     for name, *arguments in map(shlex.split, lines):
         assert name in commands

@@ -2,9 +2,10 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
 from itertools import product
+from types import MappingProxyType
 from typing import Any, ClassVar, Self
 
 from pydantic import ValidationError, field_validator
@@ -51,7 +52,7 @@ class LearnerBox(Box):
     gives: type[Format] = PredictionsFormat
     # The classes in a fitted step that skops does not trust by itself, or their qualified names.
     stores: ClassVar[tuple[type | str, ...]] = ()
-    _varied: tuple[str, ...] = ()
+    _varied: Mapping[str, Any] = MappingProxyType({})
 
     class Settings(BoxSettings):
         name: str = Field("", description="What reports call this step, in place of its usual name.")
@@ -146,10 +147,13 @@ class LearnerBox(Box):
         if not 0 < math.prod(map(len, vary.values())) <= MOST_RECIPES:
             raise InputError(f"give from 1 to {MOST_RECIPES:,} combinations.", "vary")
         changes = [dict(zip(vary, values, strict=True)) for values in product(*vary.values())]
-        boxes = [self._with(change) for change in changes] if vary else [self]
+        for key in sorted(vary.keys() & self.settings.model_fields_set):
+            self.context.warn(f"Its setting `{key}` is not used, as `vary` gives the values to try.")
+        made = {repr(box.varied): box for box in map(self._with, changes)} if vary else {"": self}
+        boxes = list(made.values())
         names = [box.step_name for box in boxes]
         if len(set(names)) < len(names):
-            details = [", ".join(f"{key} {value}" for key, value in change.items()) for change in changes]
+            details = [", ".join(f"{key} {value}" for key, value in box._varied.items()) for box in boxes]
             names = [f"{name} ({detail})".strip() for name, detail in zip(names, details, strict=True)]
         return list(zip(names, boxes, strict=True))
 
@@ -157,7 +161,7 @@ class LearnerBox(Box):
         if paths := [key for key in change if "path" in getattr(role_of(self.Settings, key), "value", "")]:
             raise InputError(f"'{paths[0]}' is a path, which cannot be varied. Use a box for each.", "vary")
         variant = copy(self)
-        variant._varied = tuple(change)
+        variant._varied = change
         try:
             vars(variant)["settings"] = self.Settings.model_validate(
                 {**dict(self.settings), **change, "vary": {}}

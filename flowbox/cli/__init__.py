@@ -157,12 +157,16 @@ def boxes(
 
 
 @app.command()
-def scenarios(context: typer.Context, debug: Debug = False) -> None:
-    """List the shipped scenarios."""
+def scenarios(
+    context: typer.Context,
+    name: Annotated[str | None, typer.Argument(help="Print this one, to save as a copy of your own.")] = None,
+    debug: Debug = False,
+) -> None:
+    """List the shipped scenarios, or print one."""
     with _explained(debug or context.obj):
         from flowbox.cli.listing import list_scenarios
 
-        list_scenarios()
+        list_scenarios(name)
 
 
 @app.command()

@@ -1,12 +1,13 @@
 """`flowbox boxes`, `scenarios` and `schema`: what is installed."""
 
 import json
+import sys
 
 from flowbox.cli.terminal import console, show, table, tell
 from flowbox.plugins.descriptions import describe, port_text, settings_of
 from flowbox.plugins.registry import Registry, installed, provided
 from flowbox.scenario.document import json_schema
-from flowbox.scenario.file import load_scenario, shipped_scenarios
+from flowbox.scenario.file import dumps, load_scenario, shipped_scenarios
 
 
 def list_boxes(name: str | None, as_json: bool) -> None:
@@ -47,7 +48,10 @@ def _print_box(registry: Registry, name: str) -> None:
         )
 
 
-def list_scenarios() -> None:
+def list_scenarios(wanted: str | None) -> None:
+    if wanted:
+        sys.stdout.buffer.write(dumps(load_scenario(wanted).document).encode())
+        return
     for name in shipped_scenarios():
         document = load_scenario(name).document
         print(f"{name}\n  {document.title}\n  Variables: {', '.join(document.variables) or 'none'}")

@@ -7,7 +7,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextC
 
 from flowbox.box.context import Level, Observer, RunState
 from flowbox.cli.keys import forwarding_keys
-from flowbox.cli.terminal import announcing_stops, console, show, table
+from flowbox.cli.terminal import announcing_stops, console, show, table, tables_that_fit
 from flowbox.engine.plan import plan_to_run
 from flowbox.engine.run import Run
 from flowbox.errors import FlowboxError, RunError, ScenarioError, counted, listing
@@ -92,7 +92,10 @@ def _print_reports(run: Run) -> bool:
         out.print()
         for shown in filter(None, (report.summary, *report.tables)):
             out.print(shown.title, style="bold")
-            out.print(table(shown.header, shown.rows, figures=True), "")
+            for part in tables_that_fit(shown.header, shown.rows, out.width):
+                out.print(part, "")
+            if shown is not report.summary and shown.note:
+                out.print(shown.note, style="dim", end="\n\n")
         for sentence in report.verdict:
             out.print(sentence, soft_wrap=True)
         for warning in report.warnings:

@@ -39,6 +39,9 @@ class _Console(Console):
             yield segment if segment.control else segment._replace(text=printable(segment.text))
 
 
+_BETWEEN_COLUMNS = 3
+
+
 def console(stderr: bool = False) -> Console:
     file = cast(IO[str], _StandardError()) if stderr else None
     return _Console(file=file, markup=False, highlight=False, emoji=False)
@@ -64,6 +67,26 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], figures: bool = 
     for row in rows:
         made.add_row(*(Text(printable(cell)) for cell in row))
     return made
+
+
+def tables_that_fit(header: Sequence[str], rows: Sequence[Sequence[str]], width: int) -> Iterator[Table]:
+    """A table of figures, in as many parts as keep each figure and word whole. Each repeats the rows' names."""
+    columns = list(zip(header, *rows, strict=True))
+    names = next((at for at, column in enumerate(columns) if any("%" in cell for cell in column[1:])), 1) or 1
+    needs = [max(map(len, [*title.split(), *cells, ""])) + _BETWEEN_COLUMNS for title, *cells in columns]
+    room = width - min(sum(needs[:names]), width // 2)
+    parts: list[list[int]] = [[]]
+    for at in range(names, len(columns)):
+        if parts[-1] and sum(needs[each] for each in parts[-1]) + needs[at] > room:
+            parts.append([])
+        parts[-1].append(at)
+    for part in parts:
+        shown = [*range(names), *part]
+        made = table([header[at] for at in shown], ([row[at] for at in shown] for row in rows), figures=True)
+        if sum(max(len(header[at]) + _BETWEEN_COLUMNS, needs[at]) for at in shown) > width:
+            for column, at in zip(made.columns[names:], part, strict=True):
+                column.width = needs[at] - _BETWEEN_COLUMNS
+        yield made
 
 
 @contextmanager

@@ -180,7 +180,7 @@ class ScenarioTab(Page):
         if is_new and not self._may_write_outside():
             return
         self.player.play(self.editor.root, speed)
-        if is_new and speed == "realtime":
+        if is_new and (speed == "realtime" or (speed == "step" and not self.drawing.selected_links())):
             self._show_dashboard()
 
     def _show_dashboard(self) -> None:

@@ -1,7 +1,11 @@
+from pathlib import Path
+
 import pytest
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QPoint, QPointF, Qt, QTimer
+from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
+from flowbox_gui.running.worker import Update
 from flowbox_gui.window import Designer
 
 LEFT = Qt.MouseButton.LeftButton
@@ -13,6 +17,12 @@ class User:
     def __init__(self, qtbot, window, monkeypatch):
         self.qtbot, self.window, self.monkeypatch = qtbot, window, monkeypatch
         self.questions, self.answer = [], QMessageBox.StandardButton.Discard
+        self.opened_outside = []
+        monkeypatch.setattr(
+            QDesktopServices,
+            "openUrl",
+            lambda url: self.opened_outside.append(Path(url.toLocalFile())) or True,
+        )
         monkeypatch.setattr(
             window, "ask", lambda icon, text, buttons: self.questions.append(text) or self.answer
         )
@@ -78,6 +88,19 @@ class User:
         QApplication.processEvents()
         self.qtbot.keySequence(self.tab.canvas if self.tab else self.window, keys)
 
+    def soon(self, act):
+        """For a dialogue that the next action opens."""
+        QTimer.singleShot(200, act)
+
+    def has_overlaps(self, tab):
+        areas = [item.mapRectToScene(item.body) for item in tab.drawing.parts()]
+        return any(one.intersects(other) for index, one in enumerate(areas) for other in areas[:index])
+
+    def tangles(self, tab):
+        """How many links cross, and how many pass behind a box."""
+        places = {name: (box.x(), box.y()) for name, box in tab.drawing.boxes.items()}
+        return tab.drawing.as_drawing().tangles(places)[:2]
+
     def will_choose_file(self, path):
         self.monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *arguments: (str(path), ""))
 
@@ -92,6 +115,9 @@ def user(qtbot, tmp_path, monkeypatch):
     window.resize(1700, 1000)
     window.show()
     yield (made := User(qtbot, window, monkeypatch))
+    for tab in window.tabs:
+        tab.player.shut_down()
+        tab.latest = Update()
     made.answer = QMessageBox.StandardButton.Discard
     window.close()
     window.deleteLater()

@@ -245,10 +245,9 @@ def test_unsaved_work_is_recovered_only_once_its_designer_is_gone(user, tmp_path
 @pytest.mark.parametrize("name", [*shipped_scenarios(), *shipped_metaboxes().values()], ids=str)
 def test_nothing_overlaps_in_shipped_scenarios_nor_after_arranging(user, name):
     tab = user.open(name)
-    for _ in range(2):
-        areas = [item.mapRectToScene(item.body) for item in tab.drawing.parts()]
-        assert not any(one.intersects(other) for index, one in enumerate(areas) for other in areas[:index])
-        user.press("Ctrl+L")
+    assert not user.has_overlaps(tab)
+    tab.commands.arrange(tries=5)
+    assert not user.has_overlaps(tab)
 
 
 def test_a_dropped_recording_gets_its_reader(user, tmp_path):

@@ -151,11 +151,15 @@ def test_every_display_and_every_link_shows_its_data(user, tmp_path):
 
 def test_the_place_of_displays_is_saved(user, tmp_path):
     tab = user.open(write_scenario(tmp_path / "s.json", {"show": "signal-display"}))
-    tab.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, tab.displays["show"])
+    user.press("Ctrl+2")
+    user.qtbot.wait(20)
+    tab.dashboard.docks.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, tab.displays["show"])
     user.press("Ctrl+S")
     user.press("Ctrl+W")
     tab = user.open(tmp_path / "s.json")
-    assert tab.dockWidgetArea(tab.displays["show"]) == Qt.DockWidgetArea.RightDockWidgetArea
+    user.press("Ctrl+2")
+    user.qtbot.wait(20)
+    assert tab.dashboard.docks.dockWidgetArea(tab.displays["show"]) == Qt.DockWidgetArea.RightDockWidgetArea
 
 
 def test_a_scenario_with_displays_runs_without_qt(tmp_path):

@@ -92,8 +92,15 @@ def test_its_model_classifies_the_same_rows(made_up):
 
 def test_a_format_knows_the_boxes_and_settings_that_made_it():
     plan = plan_of("mental-state", {"filter.high": 30})
-    lineage = plan.formats["power.features"].lineage
-    assert [step.box for step in lineage] == ["eeg", "filter", "epochs", "reject", "spectrum", "power"]
+    lineage = plan.formats["features/power.features"].lineage
+    assert [step.box for step in lineage] == [
+        "eeg",
+        "filter",
+        "epochs",
+        "reject",
+        "features/spectrum",
+        "features/power",
+    ]
     assert (lineage[1].settings["high"], lineage[1].settings["order"], lineage[1].inputs) == (
         30,
         4,

@@ -108,7 +108,8 @@ def work(job: Job, data: Floats) -> Done:
                 results.append(fitted.pipeline if held is None else _answers(job, fitted, data.shape[1]))
         except (ValueError, np.linalg.LinAlgError) as error:
             raise InputError(
-                f"{job.names[len(results)]} cannot learn from these {len(job.train):,} rows: {error}"
+                f"{job.names[len(results)]} cannot learn from these {len(job.train):,} rows: {str(error).rstrip('.')}. "
+                "Give it more rows or other settings, or take it out."
             ) from error
     ignored = ConvergenceWarning | DeprecationWarning | FutureWarning | ResourceWarning
     said = [

@@ -62,7 +62,8 @@ class Sample:
         }
         for split, (name, tested, units) in others.items():
             if lacking := set(rows.label) - set(rows.label[tested]):
-                choice.notes.append(f"No test on {name}, as none are left of class '{min(lacking)}'.")
+                which = f" of class '{min(lacking)}'" if tested.any() else ""
+                choice.notes.append(f"No test on {name}, as the sample leaves none{which}.")
             else:
                 made[split] = _shared_out(made[random], np.flatnonzero(tested), units)
         if "subject" not in made and len(set(subjects)) > 1:

@@ -39,7 +39,9 @@ class EvaluationSettings(BoxSettings):
         None, ge=1, description="Learn only from the first so many people of each class. Empty: from all."
     )
     sample_trials: int | None = Field(
-        None, ge=1, description="Learn only from the first so many trials of each class. Empty: from all."
+        None,
+        ge=1,
+        description="Learn only from so many trials or epochs of each class: the first, evenly from its people.",
     )
     training_scores: bool = Field(
         False, description="Also give each learner's accuracy on its training rows."

@@ -104,7 +104,11 @@ def _how_sure(found: Findings) -> str:
     low, high = sure.interval()
     text = f"The 95 % interval, from {sure.units} {sure.unit}, is {percent(low)} to {percent(high)}."
     if tried > 1:
-        text += f" It is the best of {tried} learners, which the verdict allows for."
+        text += f" It is the best of {tried} learners, which the verdict allows for"
+        widest = sure.interval(tried)[0]
+        text += (
+            f": the interval then reaches down to {percent(widest)}." if widest <= found.chance < low else "."
+        )
     if found.withheld or found.best.split in found.confounded or found.above_chance(found.best):
         return text
     if sure.is_above(found.chance, tried):

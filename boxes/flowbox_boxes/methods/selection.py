@@ -14,6 +14,7 @@ from sklearn.feature_selection import SelectorMixin, mutual_info_classif
 from sklearn.utils.validation import validate_data
 
 from flowbox import Floats
+from flowbox.kit import counted
 
 _BINS = 10
 _TINY = 1e-300
@@ -147,6 +148,10 @@ class BestColumns(SupervisedSelector):
             "mutual-information": lambda: mutual_info_classif(X, y, random_state=self.random_state),
             "none": lambda: np.zeros(X.shape[1]),
         }
+        if self.keep > X.shape[1]:
+            warnings.warn(
+                f"Asked for the best {self.keep} features, it kept all {X.shape[1]} there are.", stacklevel=2
+            )
         # Rounding can give a constant feature any score.
         self.scores_ = np.where(np.ptp(X, axis=0) > 0, np.nan_to_num(scorers[self.method]()), 0.0)
         return self._keep(np.argsort(-self.scores_, kind="stable")[: self.keep])
@@ -158,6 +163,11 @@ class CappedPCA(PCA):  # type: ignore[misc]
     def fit(self, X: Floats, y: Any = None) -> Self:
         asked = self.n_components  # type: ignore[has-type]
         self.n_components = min(asked, *X.shape)
+        if self.n_components < asked:
+            cause = counted(X.shape[1], "feature") if X.shape[1] < asked else "too few rows"
+            warnings.warn(
+                f"PCA gave fewer components than it was asked for, as it got {cause}.", stacklevel=2
+            )
         try:
             super().fit(X)
         finally:

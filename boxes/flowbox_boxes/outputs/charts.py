@@ -10,7 +10,7 @@ from cycler import cycler
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from flowbox import Bars, Curves, ScalpMap
 from flowbox.kit import SERIES_COLOURS, Estimates, ScalpMaps, electrode_position, scalp_image
@@ -76,6 +76,8 @@ def _draw_curves(figure: Figure, axes: Axes, curves: Curves) -> None:
     for rank, (x, y) in enumerate(curves.lines.values()):
         dashes = _DASHES[rank // len(SERIES_COLOURS) % len(_DASHES)]
         lines += axes.plot(x, y, linestyle=dashes, marker="o" if len(x) < _FEW_POINTS else "")
+    if all(float(value).is_integer() for x, _ in curves.lines.values() for value in x):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     if names := curves.x_names:
         step = math.ceil(len(names) / _MOST_TICKS)
         axes.set_xticks(range(0, len(names), step), names[::step])

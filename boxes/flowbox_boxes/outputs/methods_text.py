@@ -25,33 +25,41 @@ def methods_paragraph(lineage: Lineage, statistics: str = "") -> str:
     *earlier, last = lineage
     sentences = [f"The analysis was run with Flowbox {__version__}."]
     sentences += [_sentence(step) for step in earlier if not _is_learner(step)]
-    chains = [" then ".join(map(_named, chain)) for chain in _chains(lineage, last)]
-    if chains:
-        sentences.append(
-            f"The {'learners were' if len(chains) > 1 else 'learner was'}: {'; and '.join(chains)}."
-        )
+    sentences += _of_learners([step for step in lineage if _is_learner(step)])
     return " ".join(dict.fromkeys([*sentences, _sentence(last), statistics])).strip()
 
 
-def _chains(lineage: Lineage, taker: Ancestor) -> list[list[Ancestor]]:
-    """For each learner box that is linked to `taker`, the learner boxes that lead to it."""
-    learners = {step.box: step for step in lineage if _is_learner(step)}
+def _feeders(step: Ancestor, port: str) -> list[str]:
+    return [link.rpartition(".")[0] for link in step.inputs.get(port, ())]
 
-    def feeders(step: Ancestor) -> list[str]:
-        boxes = (link.rpartition(".")[0] for links in step.inputs.values() for link in links)
-        return [box for box in boxes if box in learners]
 
-    ends = dict.fromkeys(
-        box for step in lineage if not _is_learner(step) or step is taker for box in feeders(step)
-    )
-    chains = []
-    for end in ends:
-        members = {end}
-        for step in reversed(learners.values()):
-            if step.box in members:
-                members.update(feeders(step))
-        chains.append([step for step in learners.values() if step.box in members])
-    return chains
+def _of_learners(steps: list[Ancestor]) -> list[str]:
+    """Plain chains are told as such. Where they branch or join, each step says what it follows."""
+    feeders = [box for step in steps for port in step.inputs for box in _feeders(step, port)]
+    if len(feeders) == len(set(feeders)) and all(
+        len(_feeders(s, "before")) == _count_of_links(s) <= 1 for s in steps
+    ):
+        chains: dict[str, list[str]] = {}
+        for step in steps:
+            earlier = [text for box in _feeders(step, "before") for text in chains.pop(box, ())]
+            chains[step.box] = [*earlier, _named(step)]
+        told = [" then ".join(chain) for chain in chains.values()]
+        return (
+            [f"The {'learners were' if told[1:] else 'learner was'}: {'; and '.join(told)}."] if told else []
+        )
+    sentences = [
+        "The learners were built from these steps, where “or” marks alternatives that were each tried."
+    ]
+    for step in steps:
+        before, members = ([f"“{box}”" for box in _feeders(step, port)] for port in ("before", "members"))
+        of = f" of {' and '.join(members)}" if members else ""
+        after = f", after {' or '.join(before)}" if before else ""
+        sentences.append(f"“{step.box}” was {_named(step)}{of}{after}.")
+    return sentences
+
+
+def _count_of_links(step: Ancestor) -> int:
+    return sum(map(len, step.inputs.values()))
 
 
 def _sentence(step: Ancestor) -> str:

@@ -27,7 +27,7 @@ def guess_pattern(names: Sequence[str]) -> str:
         if len(words) > 1 and not _COUNTER.fullmatch(leads[place]) and not all(map(_COUNTER.fullmatch, words))
     ]
     people = [p for p in open_places if _PERSON.fullmatch(leads[p]) or all(map(_PERSON.match, columns[p]))]
-    worded = [p for p in open_places if p not in people and _could_be_labels(columns[p])]
+    worded = [p for p in open_places if p not in people and _could_be_labels(columns[p], len(alike))]
     label = min(worded, key=lambda place: (len(columns[place]), -place), default=None)
     others = sorted((p for p in open_places if p != label), key=lambda place: -len(columns[place]))
     subject = next(iter(people or others), None)
@@ -40,5 +40,5 @@ def guess_pattern(names: Sequence[str]) -> str:
     return "".join(part + joint for part, joint in zip(parts, [*joints, ".*"], strict=True))
 
 
-def _could_be_labels(words: set[str]) -> bool:
-    return len(words) <= _MOST_LABELS and not any(word.isdigit() for word in words)
+def _could_be_labels(words: set[str], files: int) -> bool:
+    return len(words) <= min(_MOST_LABELS, files - 1) and not any(word.isdigit() for word in words)

@@ -94,7 +94,7 @@ class Pane(QWidget):
     def _spacing(self, track: SignalTrack) -> float:
         """That of the track beside it, unless its values are of another size."""
         own, other = (
-            round_up(2 * float(np.percentile(each.swings, 75)) or 1) if len(each.swings) else 0
+            round_up(1.2 * float(np.percentile(each.swings, 75)) or 1) if len(each.swings) else 0
             for each in (track, self.beside.track if self.beside else track)
         )
         return other if own / _ALIKE <= other <= own * _ALIKE else own

@@ -62,6 +62,7 @@ class BrowserTab(Page):
         self.files.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.files.setMinimumContentsLength(min(36, max(map(len, names))))
         self.picker = ChannelPicker(self._hide)
+        self.rows = Options("Rows", _LANES, 0, self._show_lanes)
         self.status, self.remarks = one_line(), one_line(_HINT)
         self.time_bar = QScrollBar(Qt.Orientation.Horizontal)
         self.buttons = {}
@@ -83,7 +84,7 @@ class BrowserTab(Page):
             on,
             *scales,
             self.picker,
-            Options("Rows", _LANES, 0, self._show_lanes),
+            self.rows,
             self.links,
         )
         for control in controls:

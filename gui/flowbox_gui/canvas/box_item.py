@@ -52,6 +52,7 @@ class PortItem(QGraphicsItem):
 
     def __init__(self, box: "BoxItem", name: str, face: PortFace, is_input: bool, row: int) -> None:
         super().__init__(box)
+        self.box = box
         self.port, self.face, self.is_input = f"{box.key}.{name}", face, is_input
         self.mood: Literal["plain", "fits", "unfit"] = "plain"
         self.exposed = False

@@ -46,8 +46,8 @@ class LinkItem(QGraphicsItem):
 
     def _junction(self) -> list[QPointF]:
         """A link leaves its bundle while it or one of its boxes is selected, so that it can be told apart."""
-        items = self, self.source.parentItem(), self.target.parentItem()
-        if not self.bundle or any(item and item.isSelected() for item in items):
+        items = self, self.source.box, self.target.box
+        if not self.bundle or any(item.isSelected() for item in items):
             return []
         starts = {(link.source.scenePos().x(), link.source.scenePos().y()) for link in self.bundle}
         ends = {(link.target.scenePos().x(), link.target.scenePos().y()) for link in self.bundle}
@@ -58,10 +58,10 @@ class LinkItem(QGraphicsItem):
         """The text in as few lines as fit between the boxes; none if it does not."""
         kind, _, facts = self.text.partition(" ")
         width = QFontMetricsF(self._font).horizontalAdvance
-        if self.isSelected() and self.text:
-            return [self.text]
-        ways = ([self.text], [kind, facts], [kind, *facts.split(", ")]) if facts and self.shows_text else ()
-        return next((lines for lines in ways if max(map(width, lines)) + _MARGIN <= room), [])
+        is_wanted = self.shows_text or self.isSelected()
+        otherwise = [self.text] if self.text and self.isSelected() else []
+        ways = ([self.text], [kind, facts], [kind, *facts.split(", ")]) if facts and is_wanted else ()
+        return next((lines for lines in ways if max(map(width, lines)) + _MARGIN <= room), otherwise)
 
     def follow(self) -> None:
         self.prepareGeometryChange()

@@ -79,6 +79,7 @@ class Scene(QGraphicsScene):
         document = self.editor.document
         faces = self.editor.faces.of_document(document)
         for name, item in list(self.boxes.items()):
+            item.links = []  # some may lead to a box that is about to go
             if faces.get(name) != item.face:
                 self.removeItem(self.boxes.pop(name))
         for name, entry in document.boxes.items():
@@ -129,8 +130,6 @@ class Scene(QGraphicsScene):
         for link, item in list(self.links.items()):
             if wanted.get(link) != (item.source, item.target):
                 self.removeItem(self.links.pop(link))
-        for box in self.boxes.values():
-            box.links = []
         for link, ends in wanted.items():
             if link not in self.links:
                 self.links[link] = LinkItem(*ends)
@@ -139,9 +138,8 @@ class Scene(QGraphicsScene):
             link: [self.links[each] for each in bundle] for bundle in bundles(wanted) for link in bundle
         }
         for link, item in self.links.items():
-            if item.bundle != shared.get(link, []):
-                item.bundle = shared.get(link, [])
-                item.follow()
+            item.bundle = shared.get(link, [])
+            item.follow()
             for name in {split_port(end)[0] for each in item.bundle or [item] for end in each.link}:
                 self.boxes[name].links.append(item)
 

@@ -26,7 +26,7 @@ from flowbox.streams.formats import Format, LearnerFormat, SignalFormat
 from flowbox.streams.provenance import Origin
 
 SECONDS = 10.0
-_COLUMNS = 700
+_COLUMNS = 500
 _MOST_ITEMS: dict[type[Chunk], int] = {Epochs: 1, Predictions: 600, Events: 500}
 _MOST_ROWS, _MOST_CLASSES = 120, 12
 

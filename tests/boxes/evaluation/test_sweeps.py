@@ -13,7 +13,7 @@ from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 
 from flowbox import Flow
-from support import invoke, write_scenario
+from support import invoke, plan_of, write_scenario
 
 RNG = np.random.default_rng(0)
 TARGETS = np.arange(96) // 12 % 2
@@ -71,7 +71,7 @@ def test_a_table_holds_scikit_learns_figures(scenario):
     measures = ["accuracy", "training_accuracy", "spread", "best_fold", "features"]
     report, _ = swept(scenario({**AXES, "measures": measures}, training_scores=True))
     table = report["sections"][0]
-    assert table["header"][:3] == ["Components", "1 · Accuracy", "1 · In training"]
+    assert table["header"][:3] == ["Components", "neighbours 1 · Accuracy", "neighbours 1 · In training"]
     for row, components in zip(table["rows"], (3, 1), strict=True):
         scores = by_scikit_learn(components, 7)
         test = scores["test_score"]
@@ -93,6 +93,43 @@ def test_the_t_in_a_cell_is_scipys(scenario):
     test = stats.ttest_rel(*(by_scikit_learn(n, 1)["test_score"] for n in (3, 1)))
     rival, other = (row[1] for row in report["sections"][0]["rows"])
     assert "(" not in rival and re.search(r"\((-?[\d.]+)", other)[1] == f"{test.statistic:.1f}"
+
+
+def test_of_several_rivals_each_row_takes_the_nearest(scenario):
+    axes = {"rows": {"Components": "pca.components", "k": "knn.neighbours"}, "only": ["split=shuffled"]}
+    report, result = swept(scenario({**axes, "measures": ["accuracy"], "against": "knn.neighbours=1"}))
+    test = stats.ttest_rel(*(by_scikit_learn(1, k)["test_score"] for k in (1, 7)))
+    assert f"({test.statistic:.1f}" in report["sections"][0]["rows"][3][2] and "In brackets" in result.stdout
+
+
+def test_a_wide_table_is_printed_in_parts_and_no_figure_is_broken(scenario, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "60")
+    report, result = swept(
+        scenario({**AXES, "measures": ["accuracy", "sensitivity", "specificity", "precision"]})
+    )
+    assert all(cell in result.stdout for cell in report["sections"][0]["rows"][0])
+    assert result.stdout.count("Components") > 1 and "Specificity" in result.stdout
+
+
+def test_the_methods_tell_rivals_from_steps_in_a_row():
+    from flowbox_boxes.outputs.methods_text import methods_paragraph
+
+    branching, plain = (
+        methods_paragraph(plan_of(name).formats["evaluate.report"].lineage)
+        for name in ("workload-galoris", "alcoholism-riemann")
+    )
+    assert (
+        " then " not in branching and "of “svm-grid”, after “galoris” or “information” or “pca”." in branching
+    )
+    assert ") then Logistic regression" in plain
+
+
+def test_more_components_than_there_are_and_a_setting_that_is_varied_are_said(scenario):
+    result = invoke(
+        "run", scenario(), "--set", 'pca.vary={"components": [500, 500]}', "--set", "knn.neighbours=3"
+    )
+    said = " ".join(result.stderr.split())
+    assert "as it got 4 features" in said and "`neighbours` is not used" in said and "#2" not in result.stdout
 
 
 def test_results_never_share_a_cell(scenario):

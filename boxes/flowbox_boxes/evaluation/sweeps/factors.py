@@ -55,7 +55,7 @@ class Result:
 
     def meets(self, condition: str) -> bool:
         """A condition is a selector, which may end in =VALUE."""
-        for each in condition.split("|"):
+        for each in filter(None, condition.split("|")):
             selector, has_value, wanted = each.partition("=")
             value = self.value(selector)
             if selector.strip() == SPLIT and _is_same(STRICTEST, wanted) and self.is_strictest:

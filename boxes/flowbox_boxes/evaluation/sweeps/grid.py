@@ -16,7 +16,7 @@ from flowbox_boxes.evaluation.verdict import split_heading
 
 Place: TypeAlias = tuple[str, ...]
 _OF_TESTS = (
-    "In brackets is the paired t over the folds, which is positive where “{}” does better. * is p ≤ 0.05 by the "
+    "In brackets is the paired t over the folds, which is positive where {} does better. * is p ≤ 0.05 by the "
     "plain test, which is too sure, and ** by Nadeau and Bengio's corrected one too."
 )
 
@@ -72,10 +72,16 @@ class Grid:
             return split_heading(value, self.people)
         return "" if selector == GROUP and value == EVERYONE else value
 
+    def _in_full(self, selector: str, value: str) -> str:
+        """A bare number, or yes or no, says nothing away from its heading."""
+        shown, setting = self._shown(selector, value), selector.rpartition("|")[2].partition(".")[2]
+        is_bare = shown in ("yes", "no") or _numbers([shown])
+        return f"{setting.replace('_', ' ')} {shown}" if setting and is_bare else shown
+
     def _label(self, selectors: Iterable[str], place: Place, measure: Measure) -> str:
         # Where only one split has the later measures, its first column names it for all.
         unsaid = SPLIT if self.settings.brief and measure is not MEASURES[self.settings.measures[0]] else None
-        parts = [self._shown(*pair) for pair in zip(selectors, place, strict=True) if pair[0] != unsaid]
+        parts = [self._in_full(*pair) for pair in zip(selectors, place, strict=True) if pair[0] != unsaid]
         if len(self.settings.measures) > 1 or not any(parts):
             parts.append(measure.title)
         return " · ".join(filter(None, parts))
@@ -95,15 +101,21 @@ class Grid:
     def _rows(self) -> list[Place]:
         return _in_order(row for row, _ in self.cells)
 
-    def _rival(self, place: Place) -> Result | None:
+    def _rival(self, row: Place, place: Place) -> Result | None:
+        """Of several in the column, the one whose row is most like this one."""
         against = self.settings.against
-        rivals = (result for (_, column), result in self.cells.items() if column == place)
-        return next((result for result in rivals if result.meets(against)), None) if against else None
+        rivals = {
+            r: result
+            for (r, column), result in self.cells.items()
+            if column == place and result.meets(against)
+        }
+        nearest = max(rivals, key=lambda other: sum(map(str.__eq__, row, other)), default=None)
+        return rivals[nearest] if nearest is not None else None
 
     def _cell(self, row: Place, column: _Column) -> str:
         if not (result := self.cells.get((row, column.place))):
             return ""
-        text, rival = column.measure.text(result.figures), self._rival(column.place)
+        text, rival = column.measure.text(result.figures), self._rival(row, column.place)
         if rival is None or rival is result or column.measure is not MEASURES[self.settings.measures[0]]:
             return text
         own, other = np.array(result.figures["folds"]), np.array(rival.figures["folds"])
@@ -123,9 +135,14 @@ class Grid:
         notes = [self.settings.note]
         if len(self.settings.measures) == 1:
             notes.insert(0, f"{columns[0].measure.title}.")
-        if rival := self._rival(columns[0].place):
-            selector = self.settings.against.partition("=")[0]
-            notes.append(_OF_TESTS.format(self._shown(selector, rival.value(selector))))
+        if rival := self._rival(self._rows()[0], columns[0].place):
+            against = self.settings.against
+            name = (
+                f"the nearest row with {against}"
+                if "=" in against
+                else f"“{self._shown(against, rival.value(against))}”"
+            )
+            notes.append(_OF_TESTS.format(name))
         return Table(title, " ".join(filter(None, notes)), (*self.row_axes, *header), tuple(rows))
 
     def curves(self, title: str) -> Curves:
