@@ -12,7 +12,7 @@ else:
 
     def __getattr__(name: str) -> Any:
         """The API is loaded on first use, so that `flowbox --help` needs neither NumPy nor pydantic."""
-        if name in ("__all__", "__version__") or name[0].isupper():
+        if name in ("__all__", "__version__", "load_model") or name[0].isupper():
             return getattr(import_module("flowbox._public"), name)
         raise AttributeError(f"module 'flowbox' has no attribute '{name}'")
 

@@ -1,8 +1,9 @@
 """The public API, which the package loads on first use."""
 
 from flowbox._version import __version__
-from flowbox.api.feeding import Recording
+from flowbox.api.feeding.in_memory import Recording, Trials
 from flowbox.api.flow import Flow
+from flowbox.api.models import load_model
 from flowbox.api.results import Collected, Results
 from flowbox.box.base import Box, Input, LiveSource, Output, Source
 from flowbox.box.context import Context
@@ -103,5 +104,7 @@ __all__ = [
     "SpectraFormat",
     "Stretch",
     "Table",
+    "Trials",
     "__version__",
+    "load_model",
 ]

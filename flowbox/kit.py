@@ -3,6 +3,7 @@
 from flowbox.box.reader import HEAD_BYTES, checked_blocks
 from flowbox.engine.portions import require_room
 from flowbox.engine.row_graph import RowGraph
+from flowbox.engine.sub_graph import SubGraph
 from flowbox.errors import counted, listing, suggest
 from flowbox.files import (
     file_ends,
@@ -33,6 +34,7 @@ __all__ = [
     "PlannedFile",
     "RowGraph",
     "ScalpMaps",
+    "SubGraph",
     "checked_blocks",
     "counted",
     "electrode_position",

@@ -125,14 +125,16 @@ def write_recording(path, data, rate=128, channels=("F3", "F4", "O1", "O2")):
     return path
 
 
-def write_study(folder, seconds=10, subjects=3, seed=0):
-    """A manifest of made-up recordings in which drowsy people have more alpha."""
+def write_study(folder, seconds=10, subjects=3, seed=0, weights=(1, 1, 1, 1)):
+    """A manifest of made-up recordings in which drowsy people have more alpha, by each channel's weight."""
     folder.mkdir(parents=True, exist_ok=True)
     rng, times = np.random.default_rng(seed), np.arange(seconds * 128) / 128
     lines = ["file,label,subject"]
     for subject in range(subjects):
         for label, alpha in (("awake", 2), ("drowsy", 12)):
-            data = rng.normal(0, 10, (4, len(times))) + alpha * np.sin(2 * np.pi * 10 * times)
+            data = rng.normal(0, 10, (4, len(times))) + np.outer(
+                weights, alpha * np.sin(2 * np.pi * 10 * times)
+            )
             lines.append(f"{write_recording(folder / f'{label}{subject}.csv', data).name},{label},s{subject}")
     (folder / "manifest.csv").write_text("\n".join(lines))
     return folder / "manifest.csv"

@@ -2,39 +2,30 @@
 
 import json
 import os
-import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
-from flowbox.api.feeding import Recording, source_of
+from flowbox.api.feeding.source import source_of
 from flowbox.api.results import Collected, Results
+from flowbox.api.watching import Watcher
 from flowbox.box.base import Box
-from flowbox.box.context import Level, Observer, RunState
+from flowbox.box.context import RunState
 from flowbox.engine.plan import plan_to_run
 from flowbox.engine.run import Run
 from flowbox.errors import InputError, listing, suggest
 from flowbox.files import printable
 from flowbox.plugins.registry import METABOX, installed
+from flowbox.providers import provided
 from flowbox.scenario.build import build_graph
 from flowbox.scenario.document import Document
 from flowbox.scenario.file import RESULTS_FOLDER, Scenario, dumps, load_scenario, parse, save_scenario
-from flowbox.streams.chunks import Chunk, Report
-from flowbox.streams.formats import Format
-
-
-class _Collector(Observer):
-    def __init__(self) -> None:
-        self.chunks: dict[str, list[Chunk]] = {}
-
-    def on_chunk(self, port: str, format: Format, chunk: Chunk) -> None:
-        if port in self.chunks:
-            self.chunks[port].append(chunk)
-
-    def on_message(self, box: str, level: Level, text: str) -> None:
-        if level == "warning":
-            warnings.warn(printable(f"{box}: {text}"), stacklevel=1)
+from flowbox.scenario.graph import Graph, Node
+from flowbox.streams.chunks import Model, Report
+from flowbox.streams.formats import Format, SignalFormat
+from flowbox.streams.lineage import Ancestor
 
 
 def _plain(value: Any) -> Any:
@@ -93,22 +84,19 @@ class Flow:
 
         Parameters
         ----------
-        name : the box, whose outputs are `signal` and `events`.
-        recordings : a Recording or an MNE Raw, or a list of them with the same channels and rate.
+        name : the box. Recordings give it the outputs `signal` and `events`; epochs give it those and `epochs`;
+            and features give it `features`.
+        recordings : a Recording, Trials, an MNE Raw or MNE Epochs, or a list of one kind with the same
+            channels and rate. Or a Model, which gives the box the output `model`.
 
         Examples
         --------
+        >>> from flowbox import Recording
         >>> flow = Flow().feed("eeg", Recording([[1, 2, 3]], rate=128, channels=["Cz"]))
         >>> flow.run()["eeg.signal"].data
         array([[1., 2., 3.]])
         """
-        given = recordings if isinstance(recordings, list | tuple) else [recordings]
-        if not all(isinstance(each, Recording) or hasattr(each, "annotations") for each in given):
-            raise InputError("feed takes MNE Raws, or arrays as Recording(data, rate, channels).")
-        return self.add(
-            name,
-            source_of([each if isinstance(each, Recording) else Recording.from_mne(each) for each in given]),
-        )
+        return self.add(name, source_of(recordings))
 
     def link(self, source: str, target: str) -> Self:
         """Link the output `source` to the input `target`, each written as "box.port"."""
@@ -139,6 +127,7 @@ class Flow:
         out: str | os.PathLike[str] | None = None,
         seed: int = 0,
         chunk: int | None = None,
+        progress: bool = True,
     ) -> Results:
         """Run as `flowbox run` does, and return what passed along the links.
 
@@ -149,6 +138,7 @@ class Flow:
         out : the folder for the files that boxes write.
         seed : seeds all randomness.
         chunk : samples in each chunk of a source. It never changes the result.
+        progress : whether long work shows how far it is, in a notebook or a terminal.
 
         Raises
         ------
@@ -160,9 +150,8 @@ class Flow:
         >>> flow.run({"eeg.duration": 2})["eeg.signal"].data.shape[1]
         200
         """
-        registry, collector = replace(installed(), boxes=installed().boxes | self._own), _Collector()
-        graph = build_graph(self._scenario, settings, None if out is None else Path(out), registry)
-        run = Run(plan := plan_to_run(graph, RunState(seed, chunk, observer=collector)))
+        watcher = Watcher(progress)
+        run = Run(plan := plan_to_run(self._graph(settings, out), RunState(seed, chunk, observer=watcher)))
         real = {
             port: plan.real(port)
             for port in (*plan.formats, *plan.aliases)
@@ -171,14 +160,93 @@ class Flow:
         kept = list(real) if keep is None else [keep] if isinstance(keep, str) else list(keep)
         if unknown := [port for port in kept if port not in real]:
             raise InputError(f"there is no output '{unknown[0]}' to keep. {suggest(unknown[0], real)}")
-        collector.chunks = {real[port]: [] for port in kept}
-        run.run()
-        reports = [outlet.latest for outlet in run.outlets.values() if isinstance(outlet.latest, Report)]
+        events = {port: _source_events(plan.formats[real[port]]) for port in kept}
+        watcher.chunks = {port: [] for port in (*map(real.__getitem__, kept), *filter(None, events.values()))}
+        try:
+            run.run()
+        finally:
+            watcher.clear()
+        chunks, latest = watcher.chunks, [outlet.latest for outlet in run.outlets.values()]
         return Results(
-            {port: Collected(plan.formats[real[port]], collector.chunks[real[port]]) for port in kept},
-            max(reports, key=_fullness, default=None),
+            {p: Collected(plan.formats[real[p]], chunks[real[p]], chunks.get(events[p], ())) for p in kept},
+            _main_report(run),
             [f"{box}: {text}" for box, _, text in plan.state.messages],
+            next((value for value in latest if isinstance(value, Model)), None),
         )
+
+    def _graph(
+        self, settings: Mapping[str, Any] | None = None, out: str | os.PathLike[str] | None = None
+    ) -> Graph:
+        registry = replace(installed(), boxes=installed().boxes | self._own)
+        return build_graph(self._scenario, settings, None if out is None else Path(out), registry)
+
+    def estimator(
+        self,
+        rate: float | None = None,
+        channels: Sequence[str] | None = None,
+        settings: Mapping[str, Any] | None = None,
+        seed: int = 0,
+    ) -> Any:
+        """The flow as a scikit-learn classifier of trials x channels x samples in microvolts, or of MNE Epochs.
+
+        The trials take the place of the flow's source and of the box that cuts its epochs, or go to the inputs
+        that are open. The learner is that of its Train box, or else its only one. No file is written.
+
+        Parameters
+        ----------
+        rate, channels : those of an array. MNE Epochs bring their own.
+        settings, seed : as for `run`.
+
+        Examples
+        --------
+        >>> flow = Flow().add("spread", "time-statistics", statistics=["variance"]).add("lda", "lda")
+        >>> flow.estimator(rate=128).get_params()["rate"]
+        128
+        """
+        from flowbox.api.estimator import FlowClassifier
+
+        return FlowClassifier(deepcopy(self), rate, channels, settings, seed)
+
+    def __repr__(self) -> str:
+        boxes = (
+            f"{name} ({entry.type.partition(':')[0]})"
+            for name, entry in self._scenario.document.boxes.items()
+        )
+        return printable(f"<Flow: {listing(boxes, most=40) or 'no boxes'}>")
+
+    def _repr_html_(self) -> str:
+        graph = self._graph()
+        steps = (_sketch(name, graph.nodes[name]) for name in graph.ordered()[0])
+        return str(provided("show")(tuple(steps), *map(str, graph.faults)) or provided("show")(repr(self)))
+
+
+def _sketch(name: str, node: Node) -> Ancestor:
+    """Enough of a box to draw it, with its name below its title."""
+    title, outputs = (node.box.spec.title, node.box.spec.outputs) if node.box else ("Unknown", {})
+    title += " (disabled)" if node.disabled else ""
+    return Ancestor(name, "", 1, title, {"name": name}, {}, node.inputs, dict.fromkeys(outputs, ""))
+
+
+def _source_events(format: Format) -> str:
+    """The output that gives the events of a signal's source; empty if there is none."""
+    if not isinstance(format, SignalFormat):
+        return ""
+    source = format.lineage[0]
+    return next((f"{source.box}.{port}" for port, kind in source.outputs.items() if kind == "Events"), "")
+
+
+def _main_report(run: Run) -> Report | None:
+    given = [
+        (outlet.latest, outlet.format) for outlet in run.outlets.values() if isinstance(outlet.latest, Report)
+    ]
+    if not given:
+        return None
+    report, format = max(given, key=lambda pair: _fullness(pair[0]))
+    lineage = tuple(step for step in format.lineage if "report" not in step.inputs)
+    state = run.plan.state
+    return replace(
+        report, run={"lineage": lineage, "messages": list(state.messages), "provenance": state.provenance}
+    )
 
 
 def _fullness(report: Report) -> tuple[bool, int]:

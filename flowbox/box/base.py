@@ -119,6 +119,9 @@ class Box(ABC):
     requires: ClassVar[Mapping[str, str]] = {}
     # True if each output row depends on its input row alone. Only such boxes can run inside a fold.
     row_by_row: ClassVar[bool] = False
+    # True if no setting can make it read, write or connect, so that a model file may bring it. None: it may if it
+    # works row by row, or has no setting of free text.
+    transforms: ClassVar[bool | None] = None
     # For a report's methods: a sentence without its full stop, which the settings follow; and what to cite.
     phrase = ""
     cite = ""
@@ -227,6 +230,7 @@ _RESERVED = {*dir(Box), "spec", "settings", "context"} - {
     "search_terms",
     "main_settings",
     "adjustable",
+    "transforms",
 }
 
 

@@ -182,18 +182,39 @@ def schema(context: typer.Context, plugins: Plugins = None, debug: Debug = False
 def inspect(
     context: typer.Context,
     file: Annotated[
-        Path, typer.Argument(metavar="PATH", help="A recording, a folder, an archive or a manifest.")
+        Path, typer.Argument(metavar="PATH", help="A recording, a folder, an archive, a manifest or a model.")
     ],
     overrides: ReadSettings = None,
     as_json: AsJson = False,
     plugins: Plugins = None,
     debug: Debug = False,
 ) -> None:
-    """Show what a recording or a data set holds, as Flowbox reads it."""
+    """Show what a recording or a data set holds, as Flowbox reads it; or what a model was trained on."""
     with _explained(debug or context.obj, plugins):
         from flowbox.cli.inspecting import inspect_path
 
         inspect_path(file, _pairs(overrides), as_json)
+
+
+@app.command()
+def predict(
+    context: typer.Context,
+    model: Annotated[Path, typer.Argument(metavar="MODEL", help="A model file.")],
+    data: Annotated[
+        str, typer.Argument(metavar="DATA", help="A recording, a folder, an archive or a manifest.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE.csv", help="The table to write.")] = Path(
+        "predictions.csv"
+    ),
+    overrides: ReadSettings = None,
+    plugins: Plugins = None,
+    debug: Debug = False,
+) -> None:
+    """Classify recordings with a model file alone."""
+    with _explained(debug or context.obj, plugins):
+        from flowbox.cli import predicting
+
+        predicting.predict(model, data, out, _pairs(overrides))
 
 
 @app.command()
@@ -217,14 +238,17 @@ def manifest(
 def designer(
     context: typer.Context,
     scenario: Annotated[
-        str | None, typer.Argument(metavar="[SCENARIO]", help="A file or a shipped name.")
+        str | None,
+        typer.Argument(
+            metavar="[PATH]", help="A scenario file, a shipped name, a recording or a folder of them."
+        ),
     ] = None,
     plugins: Plugins = None,
     debug: Debug = False,
 ) -> None:
     """Open the editor."""
     with _explained(debug or context.obj, plugins, stoppable=False):
-        from flowbox.plugins.registry import provided
+        from flowbox.providers import provided
 
         provided("designer")(scenario)
 

@@ -9,7 +9,8 @@ from flowbox.cli.terminal import show, tell
 from flowbox.errors import InputError, counted
 from flowbox.outputs.planned import PlannedFile
 from flowbox.outputs.service import writing
-from flowbox.plugins.registry import installed, provided
+from flowbox.plugins.registry import installed
+from flowbox.providers import provided
 from flowbox.scenario.file import dumps, import_openvibe, save_scenario
 
 

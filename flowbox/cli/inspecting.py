@@ -2,7 +2,7 @@
 
 import json
 import re
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,13 @@ from rich.table import Table
 
 from flowbox.box.reader import ReadOptions
 from flowbox.box.settings import faults_of
+from flowbox.cli.running import print_report
 from flowbox.cli.terminal import console, show, table
 from flowbox.errors import InputError, ScenarioError, counted, listing
-from flowbox.plugins.registry import RECORDINGS, installed, provided
+from flowbox.plugins.registry import RECORDINGS, installed
+from flowbox.providers import provided
+from flowbox.streams.chunks import Report
+from flowbox.streams.sections import Listing
 
 _MOST_NAMES = 24
 _POOR = ("bad", "flat", "noisy")
@@ -31,6 +35,9 @@ def read_options(file: Path, overrides: dict[str, str]) -> ReadOptions:
 
 
 def inspect_path(path: Path, overrides: dict[str, str], as_json: bool) -> None:
+    if model := provided("inspect-model")(path):
+        _show_model(model, as_json)
+        return
     try:
         facts = provided("inspect")(path, read_options(path, overrides))
     except InputError as error:
@@ -44,6 +51,18 @@ def inspect_path(path: Path, overrides: dict[str, str], as_json: bool) -> None:
     failed = [recording for recording in facts["recordings"] if "error" in recording]
     if failed:
         raise InputError("\n".join(_with_cure(each["error"], each["setting"]) for each in failed))
+
+
+def _show_model(model: Report, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(model.facts, indent=1))
+        return
+    for title, text in model.tables[0].rows:
+        show(f"{title:9} {text}")
+    for section in model.sections:
+        if isinstance(section, Listing):
+            show(f"\n{section.title}\n{section.text}")
+    print_report(replace(model, tables=()))
 
 
 def _with_cure(message: str, setting: str | None) -> str:

@@ -8,7 +8,7 @@ from flowbox.cli.terminal import show, tell
 from flowbox.errors import InputError
 from flowbox.outputs.planned import PlannedFile
 from flowbox.outputs.service import writing
-from flowbox.plugins.registry import provided
+from flowbox.providers import provided
 
 
 def write_manifest(folder: Path, pattern: str) -> None:

@@ -5,7 +5,8 @@ import sys
 
 from flowbox.cli.terminal import console, show, table, tell
 from flowbox.plugins.descriptions import describe, port_text, settings_of
-from flowbox.plugins.registry import Registry, installed, provided
+from flowbox.plugins.registry import Registry, installed
+from flowbox.providers import provided
 from flowbox.scenario.document import json_schema
 from flowbox.scenario.file import dumps, load_scenario, shipped_scenarios
 

@@ -80,7 +80,6 @@ def run_scenario(
 
 
 def _print_reports(run: Run) -> bool:
-    out = console()
     given = [outlet for outlet in run.outlets.values() if isinstance(outlet.latest, Report)]
     # A report that another was made from would say the same twice.
     steps = (step for outlet in given for step in outlet.format.lineage)
@@ -89,19 +88,24 @@ def _print_reports(run: Run) -> bool:
         outlet.latest for outlet in given if outlet.port not in taken_up and isinstance(outlet.latest, Report)
     ]
     for report in (report for report in reports if report.verdict or report.summary):
-        out.print()
-        for shown in filter(None, (report.summary, *report.tables)):
-            out.print(shown.title, style="bold")
-            for part in tables_that_fit(shown.header, shown.rows, out.width):
-                out.print(part, "")
-            if shown is not report.summary and shown.note:
-                out.print(shown.note, style="dim", end="\n\n")
-        for sentence in report.verdict:
-            out.print(sentence, soft_wrap=True)
-        for warning in report.warnings:
-            out.print(f"warning: {warning}", style="yellow", soft_wrap=True)
-        out.print()
+        print_report(report)
     return bool(reports)
+
+
+def print_report(report: Report) -> None:
+    out = console()
+    out.print()
+    for shown in filter(None, (report.summary, *report.tables)):
+        out.print(shown.title, style="bold")
+        for part in tables_that_fit(shown.header, shown.rows, out.width):
+            out.print(part, "")
+        if shown is not report.summary and shown.note:
+            out.print(shown.note, style="dim", end="\n\n")
+    for sentence in report.verdict:
+        out.print(sentence, soft_wrap=True)
+    for warning in report.warnings:
+        out.print(f"warning: {warning}", style="yellow", soft_wrap=True)
+    out.print()
 
 
 def _print_counts(run: Run) -> None:

@@ -42,14 +42,17 @@ class Inputs:
         self._spec = spec
         self._links = links
         self._awaited = self.open - timed.keys()
+        ports = (port for port in links if spec.inputs[port].optional and not spec.inputs[port].many)
+        self._dispensable = {link for port in ports for link in links[port]}
         self._values: dict[str, Chunk | None] = dict.fromkeys(self.open)
 
     def calls(self) -> Iterator[Call]:
         """Empty the inbox."""
         while self.inbox:
             link, chunk = self.inbox.popleft()
+            was_awaited = link in self._awaited
             self._note(link, chunk)
-            if chunk is not None and not self._awaited:
+            if (chunk is not None or was_awaited) and not self._awaited:
                 yield None, self._arguments()
 
     @property
@@ -60,6 +63,8 @@ class Inputs:
     def _note(self, link: str, chunk: Chunk | None) -> None:
         if chunk is None:
             self.open.discard(link)
+            if link in self._dispensable:
+                self._awaited.discard(link)
         elif link not in self.timed:
             self._values[link] = chunk
             self._awaited.discard(link)

@@ -16,7 +16,7 @@ from flowbox.files import require_no_pipe
 from flowbox.scenario.document import split_port
 from flowbox.scenario.graph import Graph, Node
 from flowbox.streams.chunks import Chunk, RowChunk, Signal, stream_type
-from flowbox.streams.formats import Format, SignalFormat
+from flowbox.streams.formats import EpochsFormat, Format, SignalFormat
 from flowbox.streams.lineage import Ancestor, joined
 
 _T = TypeVar("_T")
@@ -51,7 +51,7 @@ def make_plan(graph: Graph, state: RunState | None = None, connect: bool = False
     plan.state.provenance |= graph.provenance
     plan.state.provenance["seed"] = plan.state.provenance.pop("seed")  # last, as reports show it
     for name in order:
-        _add(plan, graph, name, connect)
+        add_box(plan, graph, name, connect)
     left_out = plan.skipped | {fault.box for fault in plan.faults}
     plan.files = plan_files(graph, [name for name in order if name not in left_out], plan.state.protected)
     plan.faults += plan.files.faults
@@ -61,7 +61,8 @@ def make_plan(graph: Graph, state: RunState | None = None, connect: bool = False
     return plan
 
 
-def _add(plan: Plan, graph: Graph, name: str, connect: bool) -> None:
+def add_box(plan: Plan, graph: Graph, name: str, connect: bool) -> None:
+    """Configure a box whose feeders are in the plan, or note its faults."""
     node = graph.nodes[name]
     inputs = {
         port: [link for link in map(plan.real, links) if split_port(link)[0] not in plan.skipped]
@@ -105,9 +106,10 @@ def _add(plan: Plan, graph: Graph, name: str, connect: bool) -> None:
     else:
         plan.boxes[name], plan.inputs[name] = box, inputs
         arriving = [plan.formats[link] for links in inputs.values() for link in links]
+        formats = {port: _in_unit_of(arriving, format) for port, format in formats.items()}
         lineage = (*joined(format.lineage for format in arriving), _as_ancestor(name, box, inputs, formats))
         for port, format in formats.items():
-            plan.formats[f"{name}.{port}"] = _in_unit_of(arriving, format).made_by(lineage)
+            plan.formats[f"{name}.{port}"] = format.made_by(lineage, f"{name}.{port}")
     if name not in plan.boxes and isinstance(box, LiveSource):
         box.close()
 
@@ -124,8 +126,19 @@ def _as_ancestor(name: str, box: Box, inputs: dict[str, list[str]], formats: dic
     phrase, cite = (
         text if isinstance(text, str) else "" for text in (box.phrase, box.cite)
     )  # a port may have the name
+    timed = {port: f.made_by(()) for port, f in formats.items() if isinstance(f, SignalFormat | EpochsFormat)}
     return Ancestor(
-        name, box.spec.type, box.version, box.spec.title, settings, units, inputs, outputs, phrase, cite
+        name,
+        box.spec.type,
+        box.version,
+        box.spec.title,
+        settings,
+        units,
+        inputs,
+        outputs,
+        phrase,
+        cite,
+        timed,
     )
 
 

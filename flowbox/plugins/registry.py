@@ -7,7 +7,6 @@ from functools import cache, partial
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import MappingProxyType, ModuleType
-from typing import Any
 
 from flowbox.box.base import Box
 from flowbox.box.reader import HEAD_BYTES, Reader, ReadOptions
@@ -145,8 +144,3 @@ def reload_plugins() -> Registry:
     """Read the plugin files again."""
     installed.cache_clear()
     return installed()
-
-
-def provided(command: str) -> Any:
-    """The function behind a command whose code the core may not import."""
-    return entry_points(group="flowbox.commands")[command].load()

@@ -15,7 +15,7 @@ from flowbox.errors import Fault, InputError, ScenarioError, suggest
 from flowbox.files import read_text
 from flowbox.outputs.planned import PlannedFile
 from flowbox.outputs.service import writing
-from flowbox.plugins.registry import provided
+from flowbox.providers import provided
 from flowbox.scenario.document import (
     FORMAT_VERSION,
     MOST_LINKS,

@@ -7,6 +7,8 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from flowbox.files import printable
+from flowbox.providers import provided
 from flowbox.streams import formats
 from flowbox.streams.provenance import Origin, Rows, set_writable
 from flowbox.streams.sections import Section, Table
@@ -149,9 +151,9 @@ class Learner(Chunk):
     recipes: tuple[formats.Recipe, ...]
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Model(Chunk):
-    """A fitted pipeline, with the rows and classes it was trained on."""
+    """A fitted pipeline, with the rows and classes it was trained on. `facts` are for Flowbox's own use."""
 
     Format = formats.ModelFormat
     name: str
@@ -159,9 +161,34 @@ class Model(Chunk):
     format: formats.ModelFormat
     simulated: bool = False
     sections: tuple[Section, ...] = ()
+    facts: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return self.format.classes
+
+    def predict(self, recording: Any) -> NDArray[np.str_]:
+        """The class of each epoch that the model cuts of a recording; empty where values are missing.
+
+        It takes what `Flow.feed` takes, or the path of a recording or a data set, unfiltered as in training.
+        Epochs that the model rejects get no answer: `apply` tells which these are.
+        """
+        names: NDArray[np.str_] = provided("apply-model")(self, recording).predicted
+        return names
+
+    def apply(self, recording: Any) -> Any:
+        """As `predict`, but gives a `Collected`, with each answer's time and probabilities."""
+        return provided("apply-model")(self, recording)
+
+    def __repr__(self) -> str:
+        simulated = ", trained on simulated data" if self.simulated else ""
+        return f"<Model {self.name!r}: {self.format.rows} to {list(self.classes)}{simulated}>"
+
+    def _repr_html_(self) -> str:
+        return str(provided("show")(self))
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True, eq=False, repr=False)
 class Report(Chunk):
     """Results: `verdict` and `summary` come first and `details` last; `facts` go to report.json."""
 
@@ -174,6 +201,14 @@ class Report(Chunk):
     facts: Mapping[str, Any] = field(default_factory=dict)
     # Those of the sections that the terminal prints too, below the summary.
     tables: tuple[Table, ...] = ()
+    # The lineage, messages and provenance of its run, where it is to show itself.
+    run: Mapping[str, Any] = field(default_factory=dict, kw_only=True)
+
+    def __repr__(self) -> str:
+        return printable("\n".join(self.verdict) or "<Report>")
+
+    def _repr_html_(self) -> str:
+        return str(provided("show")(self))
 
     @property
     def simulated(self) -> bool:

@@ -24,10 +24,15 @@ class Format:
         lineage: Lineage = vars(self).get("_lineage", ())
         return lineage
 
-    def made_by(self, lineage: Lineage) -> Self:
+    @property
+    def link(self) -> str:
+        """The output at which the lineage ends, as "box.port"."""
+        return str(vars(self).get("_link", ""))
+
+    def made_by(self, lineage: Lineage, link: str = "") -> Self:
         """A copy with that lineage."""
         made = copy(self)
-        vars(made)["_lineage"] = lineage
+        vars(made).update(_lineage=lineage, _link=link)
         return made
 
     @classmethod

@@ -19,6 +19,8 @@ class Ancestor(NamedTuple):
     outputs: Mapping[str, str]
     phrase: str = ""
     cite: str = ""
+    # The formats of those outputs that give a signal or epochs.
+    formats: Mapping[str, Any] = {}
 
 
 # Each step comes after those that feed it.

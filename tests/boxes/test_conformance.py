@@ -17,6 +17,7 @@ def write_table(folder):
 SETTINGS = {
     "recordings": lambda folder: {"path": str(write_study(folder, seconds=2, subjects=1))},
     "load-model": {"path": str(FIXTURES / "model-v1-lda.flowbox")},
+    "predict": {"path": str(FIXTURES / "model-v2-lineage.flowbox")},
     "select-channels": {"keep": ["O2", "F3"]},
     "resample": {"rate": 100},
     "event-epochs": {"offset": -0.25},

@@ -39,6 +39,7 @@ class EventEpochs(Box):
     phrase = "Epochs were cut at events"
     search_terms = "stimulation based epoching, trials, segment, erp, trigger"
     main_settings = ("names", "offset", "duration")
+    transforms = True
 
     class Settings(BoxSettings):
         names: tuple[str, ...] = Field((), description="The names or codes of the events. Empty takes all.")

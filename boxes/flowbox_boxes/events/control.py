@@ -46,6 +46,7 @@ class Switch(Box):
     events = Input(Events)
     passed = Output(like=data, may_be_empty=True)
     search_terms = "stream switch, gate"
+    transforms = True
 
     class Settings(BoxSettings):
         open_on: tuple[str, ...] = Field((), description="The events that open it.")

@@ -35,6 +35,7 @@ class FilterEvents(Box):
     events = Input(Events)
     kept = Output(Events)
     search_terms = "stimulation filter, markers, triggers"
+    transforms = True
 
     class Settings(BoxSettings):
         names: tuple[str, ...] = Field((), description="The names or codes of the events.")

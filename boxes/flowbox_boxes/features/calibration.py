@@ -56,6 +56,7 @@ class Calibrate(Box):
     calibrated = Output(like=rows)
     search_terms = "baseline correction, normalise, normalize, recentre, transfer learning"
     main_settings = ("baseline", "seconds")
+    transforms = True
 
     class Settings(BoxSettings):
         baseline: str = Field("", description="The label of the baseline. Empty: rows pass unchanged.")

@@ -49,6 +49,7 @@ class BandIndices(Box):
     indices = Output(Features)
     phrase = "Ratios of the bands were computed"
     search_terms = "ratio, engagement, asymmetry, erd"
+    transforms = True
 
     class Settings(BoxSettings):
         reference: int = Field(10, ge=1, description="The first rows, which desynchronisation compares with.")

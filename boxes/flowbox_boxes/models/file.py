@@ -11,15 +11,18 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from flowbox import EpochsFormat, FeaturesFormat, InputError, Model, ModelFormat, Section
 from flowbox.kit import listing, require_exists
+from flowbox_boxes.models.facts import Evaluation, Training
 from flowbox_boxes.models.payload import dump_pipeline, foreign_types, load_pipeline, with_stored_names
+from flowbox_boxes.models.steps import StoredStep
 from flowbox_boxes.versions import library_versions
 
 FORMAT_VERSION = 2
 MOST_BYTES = 1 << 30
+MOST_STEPS = 2000
 _HEADER, _PIPELINE = "model.json", "pipeline.skops"
 
 
@@ -33,10 +36,20 @@ class Header(BaseModel):
     simulated: bool
     versions: dict[str, str]
     sections: tuple[Section, ...]
+    # Format 1 has none of these. `rows_link` is the output of the lineage that gave the rows.
+    lineage: tuple[StoredStep, ...] = Field((), max_length=MOST_STEPS)
+    rows_link: str = ""
+    training: Training | None = None
+    evaluation: Evaluation | None = None
 
     @property
     def format(self) -> ModelFormat:
-        return ModelFormat(self.rows, self.classes)
+        lineage = tuple(step.ancestor() for step in self.lineage)
+        return ModelFormat(self.rows.made_by(lineage, self.rows_link), self.classes)
+
+    def model(self, pipeline: Any) -> Model:
+        facts = {"training": self.training, "evaluation": self.evaluation, "versions": self.versions}
+        return Model(self.name, pipeline, self.format, self.simulated, self.sections, facts=facts)
 
 
 def is_model_file(path: Path) -> bool:
@@ -61,6 +74,10 @@ def model_bytes(model: Model) -> bytes:
         simulated=model.simulated,
         versions=library_versions(),
         sections=model.sections,
+        lineage=tuple(map(StoredStep.of, model.format.rows.lineage)),
+        rows_link=model.format.rows.link,
+        training=model.facts.get("training"),
+        evaluation=model.facts.get("evaluation"),
     )
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -88,7 +105,7 @@ def load_model(path: Path) -> Model:
         with zipfile.ZipFile(io.BytesIO(payload)) as inner:
             _limit_size(inner, path)
         pipeline = _usable_pipeline(with_stored_names(payload), header, path)
-    return Model(header.name, pipeline, header.format, header.simulated, header.sections)
+    return header.model(pipeline)
 
 
 def _usable_pipeline(payload: bytes, header: Header, path: Path) -> Any:

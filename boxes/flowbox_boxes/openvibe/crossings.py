@@ -23,6 +23,7 @@ class SignChanges(Box):
     signal = Input(Signal)
     events = Output(Events)
     search_terms = "sign change detector, zero crossing"
+    transforms = True
 
     class Settings(BoxSettings):
         channel: int = Field(1, ge=1, description="The channel to watch, counted from 1.")

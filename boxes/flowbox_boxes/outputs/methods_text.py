@@ -1,15 +1,9 @@
 """A lineage in words: the methods paragraph, and what to cite."""
 
-from collections.abc import Mapping
-from pathlib import PureWindowsPath
-from typing import Any
-
 from flowbox import Table, __version__
 from flowbox.kit import Ancestor, Lineage
+from flowbox_boxes.settings_text import setting_text, with_settings
 
-# They change no result.
-_UNSAID = ("name", "jobs", "timed", "training_scores", "explain")
-_MOST_IN_A_SENTENCE = 40
 _SCIKIT_LEARN = (
     "Pedregosa and others (2011). Scikit-learn: machine learning in Python. "
     "Journal of Machine Learning Research 12, 2825-2830."
@@ -63,49 +57,16 @@ def _count_of_links(step: Ancestor) -> int:
 
 
 def _sentence(step: Ancestor) -> str:
-    return f"{step.phrase or f'The box “{step.title}” was applied'}{_settings(step)}."
+    return with_settings(step.phrase or f"The box “{step.title}” was applied", step) + "."
 
 
 def _named(step: Ancestor) -> str:
-    return f"{step.title}{_settings(step)}"
-
-
-def _settings(step: Ancestor) -> str:
-    """What is empty is off or automatic, and stands only in the table."""
-    said = [
-        f"{name.replace('_', ' ')}: {_value(step, name)}"
-        for name, value in step.settings.items()
-        if name not in (*_UNSAID, *step.settings.get("vary", ())) and value not in (None, "", [], {})
-    ]
-    return f" ({'; '.join(said)})" if said else ""
-
-
-def _value(step: Ancestor, name: str) -> str:
-    value, unit = step.settings[name], step.units.get(name, "")
-    if value in (None, "", [], {}):
-        return "empty"
-    return f"{_text(value, is_range=bool(unit))} {unit}".strip()
-
-
-def _text(value: Any, is_range: bool = False) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        return f"{value:.10g}"
-    if isinstance(value, Mapping):
-        return ", ".join(f"{key} {_text(item, is_range)}" for key, item in value.items())
-    if isinstance(value, list):
-        joint = "–" if is_range and len(value) == 2 else ", "
-        more = f" and {len(value) - _MOST_IN_A_SENTENCE} more" if len(value) > _MOST_IN_A_SENTENCE else ""
-        return joint.join(map(_text, value[:_MOST_IN_A_SENTENCE])) + more
-    # The folders above a file say nothing to a reader, and may name its author.
-    path = PureWindowsPath(str(value))
-    return "/".join(path.parts[1:][-2 if path.stem == "manifest" else -1 :]) if path.root else str(value)
+    return with_settings(step.title, step)
 
 
 def settings_table(lineage: Lineage) -> Table:
     rows = tuple(
-        (step.box, step.title, name, _value(step, name)) for step in lineage for name in step.settings
+        (step.box, step.title, name, setting_text(step, name)) for step in lineage for name in step.settings
     )
     return Table("Every setting", "Empty is off, or automatic.", ("Box", "Type", "Setting", "Value"), rows)
 

@@ -18,7 +18,7 @@ from flowbox_boxes.outputs.diagram import MOST_BOXES, diagram_svg
 from flowbox_boxes.outputs.methods_text import settings_table
 
 
-def _uri(text: str, kind: str) -> str:
+def data_uri(text: str, kind: str) -> str:
     return f"data:{kind};base64,{base64.b64encode(printable(text).encode()).decode()}"
 
 
@@ -33,7 +33,7 @@ def _csv_uri(section: Table | Confusion) -> str:
     csv.writer(text, lineterminator="\n").writerows(
         [spreadsheet_text(str(cell)) for cell in line] for line in lines
     )
-    return _uri(text.getvalue(), "text/csv")
+    return data_uri(text.getvalue(), "text/csv")
 
 
 def render_page(report: Report, content: Mapping[str, Any], lineage: Lineage) -> str:
@@ -41,7 +41,7 @@ def render_page(report: Report, content: Mapping[str, Any], lineage: Lineage) ->
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {
-        "chart": lambda section: _uri(chart_svg(section), "image/svg+xml"),
+        "chart": lambda section: data_uri(chart_svg(section), "image/svg+xml"),
         "csv": _csv_uri,
         "file_name": lambda title: re.sub(r"\W+", "-", title.lower()).strip("-")[:80],
         "counted": counted,
@@ -57,6 +57,6 @@ def render_page(report: Report, content: Mapping[str, Any], lineage: Lineage) ->
         methods=content["methods"],
         cite=content["cite"],
         settings=settings_table(lineage),
-        diagram=_uri(diagram_svg(lineage), "image/svg+xml") if 1 < len(lineage) <= MOST_BOXES else "",
+        diagram=data_uri(diagram_svg(lineage), "image/svg+xml") if 1 < len(lineage) <= MOST_BOXES else "",
     )
     return printable(page)

@@ -1,11 +1,12 @@
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 from flowbox import Box, BoxSettings, Field, Input, InputError, OutputPath, Report, ReportFormat
-from flowbox.kit import PlannedFile, file_ends
+from flowbox.kit import Lineage, PlannedFile, file_ends
 from flowbox_boxes.outputs.methods_text import citations, methods_paragraph
 from flowbox_boxes.versions import library_versions
 
@@ -60,28 +61,34 @@ class WriteReport(Box):
                 sections=(*report.sections, *filter(None, [other.summary]), *other.sections),
                 details=(*report.details, *other.details),
             )
-        said = self.context.messages
-        content = {
-            _MARK: 1,
-            **report.facts,
-            "verdict": report.verdict,
-            "summary": report.summary and asdict(report.summary),
-            "warnings": [
-                *report.warnings,
-                *(f"{box}: {text}" for box, level, text in said if level == "warning"),
-            ],
-            "notes": [f"{box}: {text}" for box, level, text in said if level == "note"],
-            "sections": [asdict(section) for section in (*report.sections, *report.details)],
-            "methods": methods_paragraph(self.lineage, str(report.facts.get("methods", ""))),
-            "cite": citations(self.lineage),
-            "run": {
-                **self.context.provenance,
-                "date": date.today().isoformat(),
-                "versions": library_versions(),
-            },
-        }
+        content = report_content(report, self.lineage, self.context.messages, self.context.provenance)
         page = render_page(report, content, self.lineage)
         page_file, figures_file = (self.context.open(file.path) for file in self.planned_files(self.settings))
         figures_file.write(json.dumps(content, indent=1) + "\n")
         page_file.write(page)
         self.context.publish()
+
+
+def report_content(
+    report: Report, lineage: Lineage, said: Sequence[tuple[str, str, str]], provenance: Mapping[str, Any]
+) -> dict[str, Any]:
+    """What the JSON file holds, and the page shows."""
+    return {
+        _MARK: 1,
+        **report.facts,
+        "verdict": report.verdict,
+        "summary": report.summary and asdict(report.summary),
+        "warnings": [
+            *report.warnings,
+            *(f"{box}: {text}" for box, level, text in said if level == "warning"),
+        ],
+        "notes": [f"{box}: {text}" for box, level, text in said if level == "note"],
+        "sections": [asdict(section) for section in (*report.sections, *report.details)],
+        "methods": methods_paragraph(lineage, str(report.facts.get("methods", ""))) if lineage else "",
+        "cite": citations(lineage),
+        "run": {
+            **provenance,
+            "date": date.today().isoformat(),
+            "versions": library_versions(),
+        },
+    }

@@ -52,6 +52,7 @@ class Expression(Box):
     phrase = "A formula was applied to each value"
     search_terms = "simple dsp, formula, math, equation, log, square, abs, gain"
     adjustable = True
+    transforms = True
 
     class Settings(BoxSettings):
         formula: str = Field("x", description="For example log(1 + x*x), or a - b.")

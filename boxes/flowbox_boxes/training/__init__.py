@@ -4,6 +4,7 @@ from flowbox_boxes.training.associations import Associations
 from flowbox_boxes.training.classify import Classify
 from flowbox_boxes.training.evaluate import Evaluate
 from flowbox_boxes.training.pool import PoolDecisions
+from flowbox_boxes.training.predict import Predict
 from flowbox_boxes.training.save_and_load import LoadModel, SaveModel
 from flowbox_boxes.training.sweep import Sweep
 from flowbox_boxes.training.train import Train
@@ -14,6 +15,7 @@ __all__ = [
     "Evaluate",
     "LoadModel",
     "PoolDecisions",
+    "Predict",
     "SaveModel",
     "Sweep",
     "Train",

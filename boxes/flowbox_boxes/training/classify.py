@@ -18,6 +18,7 @@ from flowbox import (
 )
 from flowbox.kit import listing
 from flowbox_boxes.evaluation.examples import finite_rows
+from flowbox_boxes.training.watch import ValueWatch, tell_differences
 
 
 def order_for_model(
@@ -45,6 +46,7 @@ class Classify(Box):
     """Give each row its class probabilities. A row with missing values gets none.
 
     The rows must have the format that the model was trained on; only their order of columns may differ.
+    It warns of each box and setting that makes them otherwise than in training, and of values that are far off.
     """
 
     rows = Input(Features, Epochs)
@@ -55,6 +57,8 @@ class Classify(Box):
 
     def configure(self, rows: FeaturesFormat | EpochsFormat, model: ModelFormat) -> PredictionsFormat:
         order = order_for_model(rows, model.rows)
+        tell_differences(rows, model.rows, self.context)
+        self.watch = ValueWatch(None, self.context)
         self.order = None if order == sorted(order) else np.array(order)
         self.asked: Model | None = None
         return PredictionsFormat(model.classes)
@@ -68,10 +72,14 @@ class Classify(Box):
         data, classes = rows.data if self.order is None else rows.data[:, self.order], model.format.classes
         if model is not self.asked:
             self.asked, self.answer = model, self.answerer(model.pipeline, data.shape[1], len(classes))
+            training = model.facts.get("training")
+            self.watch = ValueWatch(training and training.usual, self.context)
             if model.simulated:
                 self.context.warn(
                     "The model was trained on simulated data: its answers say nothing about people."
                 )
+        if self.watch.wanted:
+            self.watch.see(data[finite_rows(data)])
         if len(data) and math.isfinite(data.sum()):
             return Predictions(self.answer(data), rows.rows, classes)
         result, usable = np.full((len(data), len(classes)), np.nan), finite_rows(data)
@@ -80,3 +88,6 @@ class Classify(Box):
         if not usable.all():
             self.context.warn("Rows with missing values (NaN) get no class.")
         return Predictions(result, rows.rows, classes)
+
+    def finish(self) -> None:
+        self.watch.judge()

@@ -1,10 +1,12 @@
 """The boxes that save and load models."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from flowbox import (
     Box,
     BoxSettings,
+    Context,
     Field,
     Input,
     InputPath,
@@ -12,16 +14,22 @@ from flowbox import (
     ModelFormat,
     Output,
     OutputPath,
+    Report,
 )
 from flowbox.kit import PlannedFile
-from flowbox_boxes.models.file import is_model_file, load_model, model_bytes, read_header
+from flowbox_boxes.models.facts import Evaluation
+from flowbox_boxes.models.file import Header, is_model_file, load_model, model_bytes, read_header
 from flowbox_boxes.versions import library_versions
 
 
 class SaveModel(Box):
-    """Write a model to a file that holds data only, with no pickle."""
+    """Write a model to a file that holds data only, with no pickle.
+
+    The file also holds how the model's rows were made, and the verdict of an evaluation that is linked to `report`.
+    """
 
     model = Input(Model)
+    report = Input(Report, optional=True)
 
     class Settings(BoxSettings):
         path: OutputPath = Field(Path("model.flowbox"), description="The file to write.")
@@ -30,7 +38,9 @@ class SaveModel(Box):
     def planned_files(cls, settings: Settings) -> list[PlannedFile]:
         return [PlannedFile(settings.path, "path", marked=is_model_file)]
 
-    def process(self, model: Model) -> None:
+    def process(self, model: Model, report: Report | None = None) -> None:
+        if report is not None:
+            model = replace(model, facts={**model.facts, "evaluation": Evaluation.of(report)})
         content = model_bytes(model)
         self.context.open(self.settings.path, "wb").write(content)
         self.context.publish()
@@ -50,7 +60,11 @@ class LoadModel(Box):
         return self.header.format
 
     def process(self) -> Model:
-        then, now = self.header.versions.get("scikit-learn"), library_versions()["scikit-learn"]
-        if then != now:
-            self.context.warn(f"The model was saved with scikit-learn {then}, and this is {now}.")
+        warn_of_version(self.header, self.context)
         return load_model(self.settings.path)
+
+
+def warn_of_version(header: Header, context: Context) -> None:
+    then, now = header.versions.get("scikit-learn"), library_versions()["scikit-learn"]
+    if then != now:
+        context.warn(f"The model was saved with scikit-learn {then}, and this is {now}.")

@@ -1,3 +1,7 @@
+from collections import Counter
+from dataclasses import replace
+from datetime import date
+
 from flowbox import (
     Box,
     Epochs,
@@ -12,7 +16,9 @@ from flowbox import (
     ModelFormat,
     Output,
 )
-from flowbox_boxes.evaluation.examples import gather, require_classifier
+from flowbox_boxes.evaluation.examples import Examples, gather, require_classifier
+from flowbox_boxes.models.facts import Training, Usual
+from flowbox_boxes.settings_text import with_settings
 
 
 class Train(Box):
@@ -31,6 +37,7 @@ class Train(Box):
                 f"it takes one learner, but {len(learner.recipes)} arrive. Choose best can pick one."
             )
         self.format = rows
+        self.learner_steps = learner.lineage
         self.chunks: list[Features | Epochs] = []
         return ModelFormat(rows)
 
@@ -43,4 +50,17 @@ class Train(Box):
 
         examples = gather(self.chunks, self.format, self.context)
         [model] = train([self.recipe], examples, self.context)
-        return model
+        return replace(model, facts={"training": self._training(examples)})
+
+    def _training(self, examples: Examples) -> Training:
+        rows = examples.rows
+        return Training(
+            date=date.today().isoformat(),
+            scenario=str(self.context.provenance.get("name", "")),
+            seed=self.context.seed,
+            rows_by_class=dict(sorted(Counter(rows.label).items())),
+            recordings=len(set(rows.recording)),
+            people=len(set(rows.subject) - {""}),
+            learner=[with_settings(f"{step.box}: {step.title}", step) for step in self.learner_steps],
+            usual=Usual.of(examples.data),
+        )

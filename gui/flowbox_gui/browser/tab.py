@@ -9,7 +9,7 @@ from PySide6.QtGui import QKeyEvent, QShowEvent
 from PySide6.QtWidgets import QScrollBar, QSplitter, QVBoxLayout
 
 from flowbox.errors import InputError, counted
-from flowbox.plugins.registry import provided
+from flowbox.providers import provided
 from flowbox.scenario.graph import Graph
 from flowbox_gui.browser.loading import Loaded, Loader, links_after
 from flowbox_gui.browser.marking import Marking

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QLineEdit, QVBoxLayout, QWidget
 from flowbox.errors import InputError, counted, listing
 from flowbox.outputs.planned import PlannedFile
 from flowbox.outputs.service import writing
-from flowbox.plugins.registry import provided
+from flowbox.providers import provided
 from flowbox.scenario.file import RESULTS_FOLDER, Scenario, load_scenario, shipped_scenarios
 from flowbox_gui.editing import edits
 from flowbox_gui.study.table import FILE, LENGTH, PROBLEMS, StudyTable

@@ -17,13 +17,13 @@ PUBLIC = {
         Listing LiveSource Model Origin Output OutputPath Predictions PredictionsFormat ReadOptions Reader Recording
         Report Results Rows ScalpMap Signal SignalFormat Source Spectra SpectraFormat Table __version__
         Bars ChannelsFormat Chunk Confusion Context Floats Format LearnerFormat ModelFormat NO_TRIAL Recipe
-        ReportFormat RowChunk Section Stretch""",
+        ReportFormat RowChunk Section Stretch Trials load_model""",
     flowbox.testing: "CHECKS Stream check_box run_box",
     flowbox_boxes.estimators: "GEClassifier GalorisSelector WeightedEnsemble parse_grammar shipped_grammar",
     flowbox.kit: """GrowingFile HEAD_BYTES PlannedFile RowGraph SERIES_COLOURS checked_blocks counted electrode_position
         end_with_parent file_ends installed_boxes listing marked_encoding open_recording path_from printable read_text
         reader_for require_exists require_room scalp_image spreadsheet_text suggest
-        Ancestor Estimate Estimates Lineage ScalpMaps home_folder plain_text""",
+        Ancestor Estimate Estimates Lineage ScalpMaps home_folder plain_text SubGraph""",
 }
 
 
@@ -35,6 +35,7 @@ def test_the_public_names_stay(module):
 
 EXEMPLIFIED = [Flow, Recording, flowbox.Box, flowbox.LearnerBox, flowbox.Field, flowbox.testing.run_box]
 EXEMPLIFIED += [flowbox.Input, flowbox.Output, flowbox.Source, flowbox.Display, flowbox.Reader, flowbox.Table]
+EXEMPLIFIED += [flowbox.Trials]
 EXEMPLIFIED += [flowbox.kit.listing, flowbox.kit.suggest, flowbox.testing.check_box]
 EXEMPLIFIED += [
     getattr(flowbox_boxes.estimators, name)

@@ -7,17 +7,20 @@ from flowbox import InputError, Reader, SignalFormat
 from flowbox.kit import listing
 from flowbox_boxes.reading.meaning.names import site
 
+# Rates that differ by a smaller share are one.
+RATE_TOLERANCE = 1e-4
+
 
 def matching_channels(reader: Reader, wanted: SignalFormat, first: str) -> list[int]:
     """Where the channels of the recording called `first` are in this one. Raises InputError if it does not fit."""
     own = reader.format
-    if not math.isclose(own.rate, wanted.rate, rel_tol=1e-4):
+    if not math.isclose(own.rate, wanted.rate, rel_tol=RATE_TOLERANCE):
         raise InputError(
             f"{reader.path} is at {own.rate:g} Hz, but {first} is at {wanted.rate:g} Hz. "
             "A data set has one rate; set it only if these are really the same.",
             "rate",
         )
-    places = _places(own, wanted)
+    places = channel_places(own, wanted)
     if missing := [name for name in wanted.channels if name not in places]:
         reasons = (
             f"{name} ({reader.left_out[name]})" if name in reader.left_out else name for name in missing
@@ -29,7 +32,7 @@ def matching_channels(reader: Reader, wanted: SignalFormat, first: str) -> list[
     return [places[name] for name in wanted.channels]
 
 
-def _places(own: SignalFormat, wanted: SignalFormat) -> dict[str, int]:
+def channel_places(own: SignalFormat, wanted: SignalFormat) -> dict[str, int]:
     """By the very name, else in any letter case, else by another name of the same electrode."""
     places: dict[str, int] = {}
     for spelling in (str, str.lower, site):
@@ -45,7 +48,7 @@ def differences(
 ) -> list[str]:
     """Warnings of what a recording that fits has otherwise than the first. `dropped` is in lower case."""
     own = reader.format.channels
-    taken = {own[at]: name for name, at in _places(reader.format, wanted).items()}
+    taken = {own[at]: name for name, at in channel_places(reader.format, wanted).items()}
     found = []
     if respelt := [f"{name} as {other}" for name, other in taken.items() if name.lower() != other.lower()]:
         found.append(f"to fit {first}, it reads {listing(respelt, most=4)}.")

@@ -1,0 +1,1 @@
+"""Data in memory as the source of a run."""
