@@ -1,10 +1,12 @@
 """What a box may know of the run it is part of, and how it speaks to the user."""
 
+import math
 import threading
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from time import monotonic
 from typing import IO, Any, Literal
 
 from flowbox.errors import Cancelled
@@ -65,6 +67,7 @@ class RunState:
 
     def __post_init__(self) -> None:
         self.provenance["seed"] = self.seed
+        self._pressed: deque[tuple[float, str]] = deque(maxlen=_MOST_REMEMBERED)
         author = Author(new_stamp(), self.provenance, self.protected)
         # What is said of files is no part of a result, so it stays out of `messages`.
         self.outputs = Outputs(self.observer.on_message, self.wrote, author)
@@ -79,8 +82,14 @@ class RunState:
         self.ending.set()
 
     def press(self, key: str) -> None:
-        for keys in self.keyboards:
-            keys.append(key)
+        self._pressed.append((monotonic(), key))
+
+    def release_keys(self, until: float = math.inf) -> None:
+        """Hand the boxes the keys that were pressed before that time, which is when their data arrived."""
+        while self._pressed and self._pressed[0][0] <= until:
+            key = self._pressed.popleft()[1]
+            for keys in self.keyboards:
+                keys.append(key)
 
 
 _MOST_REMEMBERED = 2000

@@ -167,6 +167,7 @@ class Run:
                 stage.emit(arrival.content)
 
         stage = arrival.source.stage
+        self.plan.state.release_keys(arrival.time)
         self.elapsed = max(self.elapsed, arrival.source.elapsed)
         if not stage.finished:
             self._guarded(stage, deliver)
@@ -182,6 +183,8 @@ class Run:
                 self._clock_zero = monotonic() - self.elapsed
             ending.wait(self._clock_zero + source.elapsed - monotonic())
         self.elapsed = self.elapsed if preparing else max(self.elapsed, source.elapsed)
+        if not preparing:
+            self.plan.state.release_keys()
         source.stage.emit(outputs)
 
     def _drain(self) -> None:

@@ -24,7 +24,7 @@ from flowbox_gui.widgets import caption
 _SPEEDS: dict[Speed, tuple[str, str, str]] = {
     "fast": ("Run", "F5", "Fast-forward: run as fast as possible"),
     "realtime": ("Play", "F6", "Run at the speed of the data"),
-    "paused": ("Pause", "F7", "Hold the run"),
+    "paused": ("Pause", "F7", "Hold the run, or let it go on"),
     "step": ("Step", "F8", "Send one chunk through"),
 }
 

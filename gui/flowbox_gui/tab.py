@@ -64,6 +64,7 @@ class ScenarioTab(Page):
         self._run_faults: tuple[Fault, ...] = ()
         self._run_formats: dict[str, str] = {}
         self._updates = 0
+        self._going_speed: Speed = "realtime"
         self._dialogues = dialogues
         self._allowed: set[Path] = set()
         self._lay_out()
@@ -179,6 +180,10 @@ class ScenarioTab(Page):
         is_new = self.player.speed is None
         if is_new and not self._may_write_outside():
             return
+        if speed == self.player.speed == "paused":
+            speed = self._going_speed
+        elif speed in ("fast", "realtime"):
+            self._going_speed = speed
         self.player.play(self.editor.root, speed)
         if is_new and (speed == "realtime" or (speed == "step" and not self.drawing.selected_links())):
             self._show_dashboard()
@@ -298,10 +303,11 @@ class ScenarioTab(Page):
         if update.accepted not in (None, before.accepted):
             self._ran = self._offered[update.accepted or 0]
             self._stale = self._ran != self._meaning()
-        if update.realtime != before.realtime:
-            self.inspector.show_running(update.realtime)
-            if update.realtime and not before.elapsed and self.page == BOXES and update.silences:
-                self._show_dashboard()
+        if (update.realtime, update.refusals) != (before.realtime, before.refusals):
+            self.inspector.show_running(update.realtime, update.refusals)
+        has_gone_live = update.realtime and not before.realtime and update.silences
+        if has_gone_live and not before.elapsed and self.page == BOXES:
+            self._show_dashboard()
         if update.formats:
             self._run_formats = update.formats
             self.drawing.show_formats(inside(update.formats, prefix))

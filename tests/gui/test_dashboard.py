@@ -92,6 +92,7 @@ def test_a_filters_band_changes_during_a_live_run_and_the_recording_has_every_sa
     tab.dashboard.settings_wanted.emit("cut")
     user.fill("duration", "2")
     until(user, lambda: any("Not changed" in text and "format" in text for _, text in tab.log.entries))
+    until(user, lambda: tab.inspector._during_run.text().startswith("Not changed: that changes the format"))
     user.answer = QMessageBox.StandardButton.No
     user.press("Ctrl+W")
     assert "is recording recording.xdf" in user.questions[0] and tab.player.speed
@@ -193,3 +194,13 @@ def test_a_spectrum_has_its_unit_a_range_and_a_log_scale(qtbot):
     hertz, logarithms = dock.view.lines[1].getData()
     assert (hertz[-1], dock.view.plot.getAxis("left").labelText) == (30, "µV²/Hz")
     assert logarithms == pytest.approx(np.log10(made.chunks["spectra"][0].data[0, 1, 1:31]))
+
+
+def test_displays_keep_their_room_when_the_pages_are_turned(user):
+    tab, widths = user.open("live-2-acquire"), []
+    for _ in range(4):
+        for key in ("Ctrl+1", "Ctrl+2"):
+            user.press(key)
+            user.qtbot.wait(100)
+        widths.append(next(iter(tab.displays.values())).width())
+    assert max(widths) - min(widths) < 12

@@ -90,6 +90,8 @@ def test_step_pause_and_fast_forward_lose_no_sample(user, tmp_path):
     paused_at = total()
     user.qtbot.wait(200)
     assert total() == paused_at
+    user.press("F7")
+    user.qtbot.waitUntil(lambda: total() > paused_at)
     user.press("F5")
     user.wait_for_the_end()
     assert total() == 60 * 256

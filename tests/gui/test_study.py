@@ -182,3 +182,27 @@ def test_earlier_runs_stand_side_by_side_with_what_differed(user, tmp_path):
         user.qtbot.mouseClick(button, LEFT)
     earlier, folder = user.opened_outside
     assert earlier.is_file() and ".flowbox-history" in earlier.parts and folder == tmp_path
+
+
+def test_a_pattern_leaves_typed_cells_alone(user, folder):
+    study = opened(user, folder)
+    study.table.item(0, LABEL).setText("asleep")
+    study.pattern.clear()
+    user.qtbot.keyClicks(study.pattern, "{label}0.csv")
+    assert [cells["label"] for cells in study.table.rows().values()] == ["asleep", "", "drowsy", ""]
+
+
+def test_results_outlast_a_save_and_say_when_they_are_of_other_settings(user, tmp_path):
+    tab = user.open("mental-state")
+    tab.inspector._set_variable("data", str(write_study(tmp_path / "study", seconds=6, subjects=2)))
+    user.press("F5")
+    user.wait_for_the_end()
+    assert len(tab.results.runs) == 1 and tab.results.outdated.isHidden()
+    assert tab.results.runs[0].figures()["Split"] == "A new person"
+    user.press("Ctrl+1")
+    tab.save(tmp_path / "mine.json")
+    user.click("filter")
+    user.fill("low", "8")
+    user.press("Ctrl+3")
+    assert len(tab.results.runs) == 1 and tab.results.outdated.isVisible()
+    assert tab.results.outdated.text().endswith("They differ in filter.low.")

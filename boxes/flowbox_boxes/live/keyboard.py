@@ -22,8 +22,12 @@ class KeyboardMarkers(Box):
 
     def process(self, signal: Signal) -> Events:
         pressed = [self.keys.popleft() for _ in range(len(self.keys))]
-        names = [self.settings.names.get(key) if self.settings.names else key for key in pressed]
+        names = [self.settings.names.get(key) if self.settings.names else _name_of(key) for key in pressed]
         time = max(signal.start, signal.stop - 1) / self.rate
         return Events(
             tuple(Event(time, name) for name in names if name), signal.stop / self.rate, signal.origin
         )
+
+
+def _name_of(key: str) -> str:
+    return "space" if key == " " else key

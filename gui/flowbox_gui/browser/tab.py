@@ -22,8 +22,8 @@ _USUAL_SECONDS, _SHORTEST_SECONDS = 10.0, 0.05
 _BAR_STEPS = 1 << 24
 _LANES = {"Rows that fit": 0, "8 rows": 8, "16 rows": 16, "32 rows": 32, "64 rows": 64, "128 rows": 128}
 _HINT = (
-    "Drag to mark a stretch as bad, and right-click to unmark it. Click a channel's name to mark it. "
-    "The wheel scrolls, and with Ctrl it zooms."
+    "Drag to mark a stretch as bad, and right-click to unmark it. "
+    "Click a channel's name to leave it out of all recordings. The wheel scrolls, and with Ctrl it zooms."
 )
 _Key = Qt.Key
 

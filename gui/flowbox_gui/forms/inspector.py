@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import QLineEdit, QPushButton
 
-from flowbox.errors import InputError
+from flowbox.errors import Fault, InputError
 from flowbox.plugins.descriptions import Setting
 from flowbox.scenario.build import migrated
 from flowbox.scenario.document import Comment, Document, Variable, split_port
@@ -47,6 +47,7 @@ class Inspector(Scroller):
         self._subject: edits.Key | None = None
         self._shape: object = None
         self._is_running = False
+        self._refusals: tuple[Fault, ...] = ()
         drawing.selectionChanged.connect(self._follow_selection)
         self._editor.changed.connect(self._follow)
         checker.checked.connect(self._show_faults)
@@ -115,7 +116,7 @@ class Inspector(Scroller):
         else:
             self._build_comment(self._subject)
         self._column.addStretch(1)
-        self.show_running(self._is_running)
+        self.show_running(self._is_running, self._refusals)
 
     def _add(
         self,
@@ -217,12 +218,14 @@ class Inspector(Scroller):
         if field in self._folded:
             self._unfold(True)
 
-    def show_running(self, is_running: bool) -> None:
-        self._is_running = is_running
+    def show_running(self, is_running: bool, refusals: tuple[Fault, ...] = ()) -> None:
+        self._is_running, self._refusals = is_running, refusals
         box = self._drawing.boxes[self._subject].face.box if isinstance(self._subject, str) else None
         if box and is_running:
             at_once, later = "Changes take effect at once.", "This box cannot change during a run."
-            self._during_run.setText(at_once if box.is_adjustable() else later)
+            name = f"{self._editor.prefix}{self._subject}"
+            refused = " ".join(f"Not changed: {fault.message}" for fault in refusals if fault.box == name)
+            self._during_run.setText((refused or at_once) if box.is_adjustable() else later)
         self._during_run.setVisible(bool(box and is_running))
 
     def _rename(self, old: str, new: str) -> None:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import pairwise
 
-from PySide6.QtCore import QByteArray, Qt, QTimer, Signal
-from PySide6.QtGui import QCloseEvent, QKeyEvent, QScreen, QShowEvent
+from PySide6.QtCore import QByteArray, QEvent, QObject, Qt, QTimer, Signal
+from PySide6.QtGui import QCloseEvent, QHideEvent, QKeyEvent, QScreen, QShowEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QToolButton, QVBoxLayout, QWidget
 
 from flowbox.box.display import Display
@@ -37,9 +37,12 @@ class Dashboard(QWidget):
         self.docks_moved = False
         self._stored_layout, self._is_sized = stored_layout, False
         self._adjustable: list[str] = []
+        # Each display's part of the width. Qt takes room from one and gives it back to another.
+        self._shares: dict[DataDock, float] = {}
         self.docks = QMainWindow()
         self.docks.setWindowFlags(Qt.WindowType.Widget)
         self.docks.setDockNestingEnabled(True)
+        self.docks.installEventFilter(self)
         self.hint = label(
             "This scenario has no display. Add one, such as Signal display, under Boxes.", muted=True
         )
@@ -156,6 +159,7 @@ class Dashboard(QWidget):
                 self.docks.splitDockWidget(upper, lower, Qt.Orientation.Vertical)
         self.show_all()
         self.docks_moved = self._is_sized = False
+        self._shares = {}
         if self.isVisible():
             QTimer.singleShot(0, self, self._size_docks)
 
@@ -167,6 +171,22 @@ class Dashboard(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         QTimer.singleShot(0, self, self._size_docks)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if self._is_sized and not self._shares:
+            docked = (dock for dock in self.displays.values() if not (dock.isHidden() or dock.isFloating()))
+            self._shares = {dock: dock.width() / max(1, self.docks.width()) for dock in docked}
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.MouseButtonPress:  # on a divider
+            self._shares = {}
+        elif event.type() == QEvent.Type.Resize and self._shares:
+            QTimer.singleShot(0, self, self._keep_shares)
+        return False
+
+    def _keep_shares(self) -> None:
+        widths = [round(share * self.docks.width()) for share in self._shares.values()]
+        self.docks.resizeDocks(list(self._shares), widths, Qt.Orientation.Horizontal)
 
     def _size_docks(self) -> None:
         """Docks share out only the room that they have, so this waits until they are shown."""
@@ -193,4 +213,4 @@ class Dashboard(QWidget):
             dock.show()
 
     def _note_docks_moved(self) -> None:
-        self.docks_moved = True
+        self.docks_moved, self._shares = True, {}

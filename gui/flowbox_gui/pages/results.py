@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from flowbox.errors import listing
 from flowbox.scenario.graph import Graph
 from flowbox_gui.pages.runs import PastRun, past_runs, report_pages, side_by_side
 from flowbox_gui.widgets import Choice, button, label, one_line, open_outside, row_of, tooltip
@@ -30,13 +31,16 @@ class ResultsPage(QWidget):
         self.runs: list[PastRun] = []
         self.view: SectionsView | None = None
         self._pages: list[Path] = []
-        self._folder, self._scenario = Path(), ""
+        self._graph = Graph()
+        # Saving moves a scenario's results, and the runs from before stay in sight.
+        # For each page's name: its paths so far, each with the scenario's name there.
+        self._places: dict[str, dict[Path, str]] = {}
         self.open_report = button("Open report", lambda: attempt(lambda: open_outside(self._chosen().page)))
-        self.open_folder = button("Open folder", lambda: attempt(lambda: open_outside(self._folder)))
+        self.open_folder = button("Open folder", lambda: attempt(lambda: open_outside(self._graph.out)))
         self.which = Choice()
         self.which.activated.connect(self._read)
         self.place = one_line()
-        self.hint = label(muted=True)
+        self.hint, self.outdated = label(muted=True), label(error=True)
         self.table = QTableWidget()
         self.table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectColumns)
@@ -51,6 +55,7 @@ class ResultsPage(QWidget):
         self.table.currentCellChanged.connect(self._follow_cell)
         self._report = QVBoxLayout(left := QWidget())
         self._report.addWidget(self.hint, 0, Qt.AlignmentFlag.AlignTop)
+        self._report.addWidget(self.outdated)
         comparison = QVBoxLayout(right := QWidget())
         comparison.addWidget(label("Runs side by side", bold=True))
         comparison.addWidget(label("The newest is first. Click one to see its report.", muted=True))
@@ -64,7 +69,9 @@ class ResultsPage(QWidget):
         column.addWidget(halves, 1)
 
     def follow(self, graph: Graph) -> None:
-        self._folder, self._scenario, pages = graph.out, graph.provenance.get("name", ""), report_pages(graph)
+        self._graph, pages = graph, report_pages(graph)
+        for page in pages:
+            self._places.setdefault(page.name, {})[page] = graph.provenance.get("name", "")
         if pages != self._pages:
             self._pages = pages
             self.which.clear()
@@ -75,7 +82,8 @@ class ResultsPage(QWidget):
         self._read()
 
     def _read(self) -> None:
-        self.runs = past_runs(self._pages[self.which.currentIndex()], self._scenario) if self._pages else []
+        places = self._places[self._pages[self.which.currentIndex()].name] if self._pages else {}
+        self.runs = [run for page, name in reversed(places.items()) for run in past_runs(page, name)]
         self.open_report.setEnabled(bool(self.runs))
         self.hint.setText(
             "Run the scenario (F5) to get a report." if self._pages else "This scenario writes no report."
@@ -114,6 +122,11 @@ class ResultsPage(QWidget):
             self.view.hide()
             self.view.deleteLater()
             self.view = None
+        changed = self._chosen().differences_from(self._graph) if self.runs else []
+        self.outdated.setText(
+            f"This run is not of the scenario as it stands. They differ in {listing(changed, 4)}."
+        )
+        self.outdated.setVisible(bool(changed))
         if self.runs:
             from flowbox_gui.views.sections import SectionsView
 

@@ -49,19 +49,41 @@ class PastRun:
         split = self.facts.get("headline", {}).get("split")
         results = [each for each in self.facts.get("results", ()) if "balanced_accuracy" in each]
         results.sort(key=lambda each: (each["split"] != split, -each["balanced_accuracy"]))
+        headings = self._headings()
+        if "Split" in figures:
+            figures["Split"] = headings.get(split, split)
         for each in results[:_MOST_FIGURES]:
-            figures[f"{each['learner']}, {each['split']}"] = _figure(each["balanced_accuracy"])
+            heading = headings.get(each["split"], each["split"]).lower()
+            figures[f"{each['learner']}, {heading}"] = _figure(each["balanced_accuracy"])
         return figures
+
+    def _headings(self) -> dict[str, str]:
+        """The summary's words for each split. It has them in the opposite order."""
+        splits = list(
+            dict.fromkeys(each["split"] for each in self.facts.get("results", ()) if "split" in each)
+        )
+        titles = (self.facts.get("summary") or {}).get("header", ())[1:]
+        return dict(zip(splits[::-1], titles, strict=True)) if len(splits) == len(titles) else {}
+
+    def differences_from(self, graph: Graph) -> list[str]:
+        """The variables, settings, boxes and links that the scenario now has otherwise."""
+        then, now = _choices(self.facts["run"]), _choices(graph.provenance)
+        return [key for key in now | then if then.get(key) != now.get(key)]
 
     def settings(self) -> dict[str, str]:
         """All that went into it."""
         run = self.facts["run"]
-        found = dict(_flattened(run.get("scenario", {}), run.get("metaboxes", {}), ""))
-        found |= {name: str(value) for name, value in run.get("set", {}).items()}
-        return found | {
+        marks = [note for note in self.facts.get("notes", ()) if "marked as bad" in note]
+        return _choices(run) | {
+            "marks": " ".join(marks) or "none",
             "seed": str(run.get("seed")),
             **{f"version of {k}": v for k, v in run["versions"].items()},
         }
+
+
+def _choices(run: Mapping[str, Any]) -> dict[str, str]:
+    found = dict(_flattened(run.get("scenario", {}), run.get("metaboxes", {}), ""))
+    return found | {name: str(value) for name, value in run.get("set", {}).items()}
 
 
 def _figure(value: Any) -> str:

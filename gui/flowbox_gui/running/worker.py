@@ -60,6 +60,8 @@ class Update:
     takes_keys: bool = False
     # The number of the editor's last edit, if the run has taken it over whole.
     accepted: int | None = None
+    # Why it has not.
+    refusals: tuple[Fault, ...] = ()
 
 
 def work(connection: Any, scenario: Scenario, speed: Speed, busy_box: Any) -> None:
@@ -229,6 +231,7 @@ class _Worker(Observer):
         update.elapsed, update.loads, update.accepted = run.elapsed, _loads(run), self._accepted
         if not update.ending:
             update.recording = tuple(file.path.name for file in state.outputs.growing if file.is_open)
+            update.refusals = tuple(Fault(each.message, each.box, each.setting) for each in self._refusals)
             update.lag, update.silences = run.lag, run.silences()
             update.realtime, update.takes_keys = state.realtime, bool(state.keyboards)
 

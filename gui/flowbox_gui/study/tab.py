@@ -25,7 +25,7 @@ DATA, BASELINE = "data", "baseline"
 _SUMMARY_MS = 30
 _HOW = (
     "{label} and {subject} stand for parts of the names, and * for anything. "
-    "You can also type in the table, into one cell or into all that are selected."
+    "You can also type in the table, into one cell or into all that are selected; what you type stays."
 )
 
 

@@ -24,6 +24,8 @@ class StudyTable(QTableWidget):
         # What each file says of itself, once it has been read; and the manifest's further columns.
         self.facts: dict[str, Mapping[str, Any]] = {}
         self._extra: dict[str, dict[str, str]] = {name: {} for name in names}
+        # The cells that the user has typed in, by row and column, which no pattern replaces.
+        self._typed: set[tuple[int, int]] = set()
         self.setHorizontalHeaderLabels(["File", "Label", "Subject", "Length", "Problems"])
         self.horizontalHeader().setSectionResizeMode(PROBLEMS, QHeaderView.ResizeMode.Stretch)
         self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
@@ -54,13 +56,13 @@ class StudyTable(QTableWidget):
         return item
 
     def fill(self, cells: Mapping[str, Mapping[str, str]], tick: bool = False) -> None:
-        """Columns that `cells` lacks stay. With `tick`, just its files are used."""
+        """Columns that `cells` lacks stay, as do typed cells. With `tick`, just its files are used."""
         self.blockSignals(True)
         given = {key for each in cells.values() for key in each}
         for row, name in enumerate(self.names):
             own = cells.get(name, {})
             for column, key in _EDITABLE.items():
-                if key in given:
+                if key in given and (row, column) not in self._typed:
                     self._item(row, column).setText(own.get(key, ""))
             self._extra[name] |= {key: value for key, value in own.items() if key not in _EDITABLE.values()}
             if tick:
@@ -93,11 +95,13 @@ class StudyTable(QTableWidget):
 
     def _follow_edit(self, item: QTableWidgetItem) -> None:
         """What is typed goes into every selected cell of its column."""
-        if item.column() in _EDITABLE and item.isSelected():
+        if item.column() in _EDITABLE:
+            others = self.selectedItems() if item.isSelected() else []
             self.blockSignals(True)
-            for other in self.selectedItems():
-                if other.column() == item.column():
-                    other.setText(item.text())
+            for each in (item, *(other for other in others if other.column() == item.column())):
+                each.setText(item.text())
+                note = self._typed.add if item.text().strip() else self._typed.discard
+                note((each.row(), each.column()))
             self.blockSignals(False)
         self._follow()
 

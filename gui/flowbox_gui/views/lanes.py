@@ -158,9 +158,9 @@ class Lanes(QWidget):
         painter.setPen(QColor(colours.text))
         (red := QColor(colours.error)).setAlpha(55)
         hatched = QBrush(QColor(colours.line), Qt.BrushStyle.BDiagPattern)
-        for stretches, brush, word in (
-            (picture.gaps, hatched, "gap"),
-            (picture.bad_stretches, QBrush(red), "bad"),
+        for stretches, brush, word, edge in (
+            (picture.gaps, hatched, "gap", _Align.AlignBottom),
+            (picture.bad_stretches, QBrush(red), "bad", _Align.AlignTop),
         ):
             for start, end in stretches:
                 left, right = (
@@ -172,7 +172,7 @@ class Lanes(QWidget):
                         place := QRectF(left, area.top(), max(1, right - left), area.height()), brush
                     )
                     if place.width() > 30:
-                        painter.drawText(place, _Align.AlignHCenter | _Align.AlignBottom, word)
+                        painter.drawText(place, _Align.AlignHCenter | edge, word)
 
     def _paint_lines(self, painter: QPainter, area: QRectF) -> None:
         colours, picture, lane = theme.current(), self.picture, self._lane
