@@ -43,7 +43,9 @@ class FlowClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     def fit(self, X: Any, y: Any) -> Self:
         self.classes_, counts = np.unique(y, return_counts=True)
         self.priors_ = counts / counts.sum()
-        nodes, rows, learner = self._nodes(self._trials(X, y))
+        trials = self._trials(X, y)
+        self.offset_ = trials.offset
+        nodes, rows, learner = self._nodes(trials)
         nodes[_LAST] = _node(installed().box("train"), rows=rows, learner=learner)
         [self.model_] = self._run(nodes, f"{_LAST}.model")
         return self
@@ -52,6 +54,11 @@ class FlowClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         """The mean over each trial's rows. A trial that gives none gets the classes' shares in training."""
         check_is_fitted(self)
         trials = self._trials(X, None)
+        if not isinstance(X, np.ndarray) and trials.offset != self.offset_:
+            text = (
+                f"These epochs start at {trials.offset:g} s, and those of the training at {self.offset_:g} s."
+            )
+            warnings.warn(text, stacklevel=2)
         nodes, rows, _ = self._nodes(trials)
         nodes[_MODEL] = _node(source_of(self.model_))
         nodes[_LAST] = _node(installed().box("classify"), rows=rows, model=f"{_MODEL}.model")
@@ -80,7 +87,11 @@ class FlowClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         if foreign.is_epochs(parts[0]):
             each = [Trials.from_mne(part) for part in parts]
             data = np.concatenate([part.data for part in each])
-            return Trials(data, y, rate=each[0].rate, names=each[0].names)
+            if self.rate not in (None, each[0].rate):
+                raise InputError(
+                    f"the Epochs are at {each[0].rate:g} Hz, but the estimator's rate is {self.rate:g}."
+                )
+            return Trials(data, y, rate=each[0].rate, names=each[0].names, offset=each[0].offset)
         if np.ndim(X) != 3:
             raise InputError(
                 f"X must be trials x channels x samples, or MNE Epochs, not of the shape {np.shape(X)}."

@@ -1,5 +1,6 @@
 """A signal as an MNE Raw, and epochs as MNE Epochs."""
 
+import re
 from collections.abc import Sequence
 from itertools import groupby
 from typing import Any
@@ -53,10 +54,12 @@ def as_epochs(format: EpochsFormat, epochs: Epochs, metadata: Any) -> Any:
     rows = epochs.rows
     names, codes = np.unique([label or _UNLABELLED for label in rows.label], return_inverse=True)
     samples = np.rint((rows.start - format.offset) * format.rate).astype(int)
-    setbacks = np.diff(samples, prepend=samples[0] - 1)
-    samples += np.cumsum(np.where(setbacks <= 0, format.samples - setbacks, 0))
-    events = np.column_stack([samples, np.zeros_like(samples), codes + 1])
-    event_id = {str(name): code + 1 for code, name in enumerate(names)}
+    if len(set(rows.recording)) > 1 or len(set(samples)) < len(samples):
+        steps = np.diff(samples, prepend=samples[0] - 1)
+        samples += np.cumsum(np.where(steps <= 0, format.samples - steps, 0))
+    are_codes = all(re.fullmatch(r"[1-9][0-9]{0,8}", name) for name in names)
+    event_id = {str(name): int(name) if are_codes else number for number, name in enumerate(names, 1)}
+    events = np.column_stack([samples, np.zeros_like(samples), np.array(list(event_id.values()))[codes]])
     data = epochs.data / MICROVOLTS
     return mne.EpochsArray(
         data, _info(format), events, format.offset, event_id, metadata=metadata, verbose="error"

@@ -10,6 +10,8 @@ from flowbox.scenario.file import Scenario
 
 
 def predict(model: Path, data: str, out: Path, overrides: dict[str, str]) -> None:
+    if data.endswith(".flowbox"):
+        raise InputError(f"{data} is a model, which comes first: flowbox predict MODEL DATA.")
     if out.is_dir():
         raise InputError(f"--out takes the name of a file, such as {out / 'predictions.csv'}.")
     boxes = {"data": RECORDINGS, "model": "predict", "table": "write-table"}

@@ -42,6 +42,9 @@ class _Person:
     # The rows of recordings that were listed before the baseline's.
     waiting: list[RowChunk] = field(default_factory=list)
     is_labelled: bool = False
+    # From files, rows with no label wait: a later recording may be the baseline.
+    unlabelled: list[RowChunk] = field(default_factory=list)
+    recordings: set[str] = field(default_factory=set)
 
 
 class Calibrate(Box):
@@ -72,6 +75,7 @@ class Calibrate(Box):
         self.people: dict[str, _Person] = defaultdict(_Person)
         self.names: dict[str, str] = {}
         self.labels: set[str] = set()
+        self.has_given = False
         self.phrase = "No calibration was applied"
         if self.settings.baseline:
             self.phrase = (
@@ -91,6 +95,19 @@ class Calibrate(Box):
         origin = rows.rows.origin[0]
         self.names.setdefault(name_key(origin.subject), origin.subject)
         person = self.people[name_key(origin.subject)]
+        person.recordings.add(origin.recording)
+        if not (self.context.realtime or person.relative or person.is_labelled or any(rows.rows.label)):
+            person.unlabelled.append(rows)
+            return []
+        person.is_labelled |= bool(person.unlabelled) and not self.context.realtime
+        return [chunk for each in (*self._held(person), rows) for chunk in self._calibrate(person, each)]
+
+    def _held(self, person: _Person) -> list[RowChunk]:
+        held, person.unlabelled = person.unlabelled, []
+        return held
+
+    def _calibrate(self, person: _Person, rows: RowChunk) -> list[RowChunk]:
+        origin = rows.rows.origin[0]
         if person.relative is None:
             rows = self._gather(person, rows, origin)
         if person.relative is None:
@@ -100,6 +117,7 @@ class Calibrate(Box):
             self.context.leave_out(rows.rows[overlaps], BASELINE)
             rows = rows[~overlaps]
         ready, person.waiting = [*person.waiting, rows], []
+        self.has_given |= any(map(len, ready))
         return [chunk.with_data(person.relative(chunk.data)) for chunk in ready if len(chunk)]
 
     def _gather(self, person: _Person, rows: RowChunk, origin: Origin) -> RowChunk:
@@ -143,8 +161,9 @@ class Calibrate(Box):
             self.context.note(f"Calibrated on {person.seconds:.0f} s of baseline.")
 
     def finish(self) -> list[RowChunk]:
-        given = []
+        given: list[RowChunk] = []
         for person in self.people.values():
+            given += [chunk for each in self._held(person) for chunk in self._calibrate(person, each)]
             if person.rows:
                 self._settle(person)
             for chunk in person.waiting:
@@ -154,6 +173,10 @@ class Calibrate(Box):
                     self.context.leave_out(chunk.rows, NO_BASELINE)
         if self.people:
             self._account()
+            if not (given or self.has_given):
+                raise InputError(
+                    f"the baseline of {self.settings.seconds:g} s used up all the rows.", "seconds"
+                )
         return given
 
     def _account(self) -> None:
@@ -181,7 +204,7 @@ class Calibrate(Box):
             self.context.warn(
                 f"All of '{own.baseline}' is less than the {own.seconds:g} s of a baseline for {listing(short)}."
             )
-        if "" in self.people and any(person.is_labelled for person in people.values()):
+        if "" in self.people and (self.people[""].is_labelled or len(self.people[""].recordings) > 1):
             self.context.warn("Recordings that name no subject are calibrated as one person.")
         if unlabelled := [
             name for name, person in people.items() if person.relative and not person.is_labelled

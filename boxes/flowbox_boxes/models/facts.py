@@ -11,6 +11,7 @@ _MOST_MEASURED = 512
 _OUTLIERS = 0.01
 # A value that is always positive is also far off if it is so many times smaller than is usual.
 _SMALLER = 30
+_FAINTER = 200
 
 
 class _Facts(BaseModel):
@@ -41,6 +42,8 @@ class Usual(_Facts):
             return 0.0
         span = np.maximum(high - low, 1e-6 * np.abs(high))
         far = (middle < low - span) | (middle > high + span) | ((low > 0) & (middle < low / _SMALLER))
+        # Values around zero shrink without leaving their range.
+        far |= (low < 0) & (high > 0) & (np.abs(values).max(axis=0) < span / _FAINTER) & (len(values) > 2)
         return float(far.mean())
 
 

@@ -78,8 +78,8 @@ class Classify(Box):
                 self.context.warn(
                     "The model was trained on simulated data: its answers say nothing about people."
                 )
-        if self.watch.wanted:
-            self.watch.see(data[finite_rows(data)])
+        if len(data):
+            self.watch.see(data, rows.rows.origin[0])
         if len(data) and math.isfinite(data.sum()):
             return Predictions(self.answer(data), rows.rows, classes)
         result, usable = np.full((len(data), len(classes)), np.nan), finite_rows(data)
@@ -90,4 +90,4 @@ class Classify(Box):
         return Predictions(result, rows.rows, classes)
 
     def finish(self) -> None:
-        self.watch.judge()
+        self.watch.finish()

@@ -80,9 +80,11 @@ class Predict(Box):
     def _match_channels(self, signal: SignalFormat, wanted: SignalFormat) -> list[int]:
         places = channel_places(signal, wanted)
         if missing := [name for name in wanted.channels if name not in places]:
+            said = (text for _, _, text in self.context.messages if "left out" in text.lower())
+            why = "".join(f" {text}" for text in said if any(name in text for name in missing))
             raise InputError(
                 f"the model needs channels that the signal lacks: {listing(missing)}. "
-                f"The signal has {listing(signal.channels)}."
+                f"The signal has {listing(signal.channels)}.{why}"
             )
         taken = {signal.channels[at]: name for name, at in places.items()}
         if respelt := [f"{own} as {name}" for own, name in taken.items() if own.lower() != name.lower()]:

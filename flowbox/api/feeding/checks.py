@@ -49,14 +49,16 @@ def shared_names(names: list[tuple[str, ...]], given: Sequence[Recording | Trial
     return kept
 
 
-def tell_of(context: Context, given: Sequence[Recording | Trials], sample: Floats | None) -> None:
+def tell_of(context: Context, given: Sequence[Recording | Trials], signals: Sequence[Floats]) -> None:
     by_reason: dict[str, dict[str, None]] = {}
     for each in given:
         for name, reason in each.left_out.items():
             by_reason.setdefault(reason, {})[name] = None
     for reason, names in by_reason.items():
         context.note(f"Left out{' of all' if len(given) > 1 else ''} ({reason}): {listing(names)}.")
-    if sample is not None and sample.size and 0 < np.median(np.ptp(sample, axis=-1)) < _LEAST_SWING:
+    swings = (np.median(np.ptp(each, axis=-1)) if each.size else 0 for each in signals)
+    if small := [number for number, swing in enumerate(swings, 1) if 0 < swing < _LEAST_SWING]:
+        which = f" of number {listing(small)}" if len(small) < len(signals) else ""
         context.warn(
-            "The values are too small for microvolts. If they are volts, as MNE's arrays are, multiply by 1e6."
+            f"The values{which} are too small for microvolts. If they are volts, as MNE's arrays are, multiply by 1e6."
         )

@@ -1,17 +1,11 @@
-"""MNE's objects and data frames, as the arguments of a Recording or of Trials."""
+"""MNE's objects, as the arguments of a Recording or of Trials."""
 
-import re
 from typing import Any
 
-import numpy as np
-
-from flowbox.errors import InputError, listing, suggest
-from flowbox.streams.chunks import Event, Floats
+from flowbox.errors import InputError
+from flowbox.streams.chunks import Event
 
 MICROVOLTS = 1e6
-_CLOCK = re.compile(r"(time|times|timestamps?|sample|index|unnamed: \d+)", re.IGNORECASE)
-# As `to_frame` and Write table give them.
-_PROVENANCE = ("recording", "trial", "start", "end", "simulated")
 
 
 def is_raw(value: Any) -> bool:
@@ -86,48 +80,5 @@ def of_epochs(epochs: Any) -> dict[str, Any]:
         "names": names,
         "starts": starts + epochs.tmin if (starts + epochs.tmin >= 0).all() else starts,
         "offset": float(epochs.tmin),
-        "left_out": left_out,
-    }
-
-
-def _numbers(frame: Any, columns: list[Any]) -> Floats:
-    """Lines x columns."""
-    if not columns:
-        raise InputError("the frame has no column of values.")
-    values = []
-    for name in columns:
-        column = frame[name].to_numpy()
-        try:
-            values.append(column.astype(np.float64) if column.dtype.kind not in "mM" else None)
-        except (TypeError, ValueError):
-            values.append(None)
-    if words := [
-        name for name, column in zip(columns, values, strict=True) if column is None or column.ndim > 1
-    ]:
-        raise InputError(f"these columns do not hold one number in each line: {listing(words)}. Drop them.")
-    return np.array(values).T
-
-
-def of_sample_frame(frame: Any) -> dict[str, Any]:
-    left_out = {str(name): "a clock" for name in frame.columns if _CLOCK.fullmatch(str(name))}
-    columns = [name for name in frame.columns if str(name) not in left_out]
-    return {"data": _numbers(frame, columns).T, "channels": list(map(str, columns)), "left_out": left_out}
-
-
-def of_feature_frame(frame: Any, label: str, subject: str) -> dict[str, Any]:
-    for name, default in ((label, "label"), (subject, "subject")):
-        if name != default and name not in frame.columns:
-            raise InputError(f"the frame has no column '{name}'. {suggest(name, map(str, frame.columns))}")
-    given = {name: list(frame[name]) for name in (label, subject, *_PROVENANCE) if name in frame.columns}
-    left_out = {str(name): "a clock" for name in frame.columns if _CLOCK.fullmatch(str(name))}
-    columns = [name for name in frame.columns if name not in given and str(name) not in left_out]
-    return {
-        "data": _numbers(frame, columns),
-        "labels": given.get(label),
-        "subjects": given.get(subject),
-        "recordings": given.get("recording"),
-        "starts": given.get("start"),
-        "ends": given.get("end"),
-        "names": list(map(str, columns)),
         "left_out": left_out,
     }

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flowbox.api.feeding import foreign
+from flowbox.api.feeding import foreign, frames
 from flowbox.errors import counted
 from flowbox.streams.chunks import Event
 from flowbox.streams.formats import SignalFormat
@@ -60,8 +60,11 @@ class Recording:
     def from_frame(
         cls, frame: Any, rate: float, label: str | int | None = "", subject: str | int | None = ""
     ) -> "Recording":
-        """A pandas or polars frame with a line for each sample, in microvolts. Every column is a channel."""
-        return cls(rate=rate, label=label, subject=subject, **foreign.of_sample_frame(frame))
+        """A pandas or polars frame with a line for each sample, in microvolts.
+
+        A column such as `time` is held against the rate, and shows the gaps. Every other is a channel.
+        """
+        return cls(rate=rate, label=label, subject=subject, **frames.of_sample_frame(frame, rate))
 
     @property
     def format(self) -> SignalFormat:
@@ -117,7 +120,7 @@ class Trials:
     @classmethod
     def from_frame(cls, frame: Any, label: str = "label", subject: str = "subject") -> "Trials":
         """A pandas or polars frame of features, such as `to_frame` gives. `label` and `subject` name columns."""
-        return cls(**foreign.of_feature_frame(frame, label, subject))
+        return cls(**frames.of_feature_frame(frame, label, subject))
 
     def __repr__(self) -> str:
         return f"<Trials: {' × '.join(map(str, np.shape(self.data)))}>"

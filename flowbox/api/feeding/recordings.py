@@ -34,7 +34,7 @@ def recording_source(recordings: Sequence[Recording]) -> type[Source]:
         events = Output(Events)
 
         def configure(self) -> dict[str, Format]:
-            tell_of(self.context, recordings, arrays[0])
+            tell_of(self.context, recordings, arrays)
             self.phrase = f"EEG was given at {rate:g} Hz, from {listing(format.channels, most=20)}"
             return {"signal": format, "events": EventsFormat()}
 

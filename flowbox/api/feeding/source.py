@@ -1,5 +1,6 @@
 """The source box for whatever a user feeds."""
 
+import os
 from typing import Any
 
 from flowbox.api.feeding import foreign
@@ -43,6 +44,10 @@ def _ours(value: Any) -> Recording | Trials:
         return Trials.from_mne(value)
     if foreign.is_raw(value):
         return Recording.from_mne(value)
+    if isinstance(value, str | os.PathLike):
+        raise InputError(
+            "files are read by the Recordings box. For several, give their folder or a manifest."
+        )
     if hasattr(value, "columns"):
         raise InputError(
             "say what the frame holds: Recording.from_frame(frame, rate) for samples, "

@@ -29,6 +29,9 @@ def trial_source(sets: Sequence[Trials]) -> type[Source]:
     format: EpochsFormat | FeaturesFormat = FeaturesFormat(kept)
     if arrays[0].ndim == 3:
         rate = one_rate([each.rate for each in sets])
+        if np.ptp(offsets := [each.offset for each in sets]) * rate > 0.5:
+            starts = listing(dict.fromkeys(f"{offset:g}" for offset in offsets))
+            raise InputError(f"all epochs must start at the same time from their events, not at {starts} s.")
         format = EpochsFormat(kept, rate, arrays[0].shape[2], offset=sets[0].offset)
     runs = list(_runs(sets, arrays, format.duration if isinstance(format, EpochsFormat) else 0.0))
     return (
@@ -90,7 +93,7 @@ def _feature_source(
         phrase = "Features were given ready-made"
 
         def configure(self) -> Format:
-            tell_of(self.context, sets, None)
+            tell_of(self.context, sets, ())
             return format
 
         def chunks(self) -> Iterator[Features]:
@@ -111,7 +114,7 @@ def _epoch_source(
         phrase = f"Trials of {format.duration:g} s were given at {format.rate:g} Hz"
 
         def configure(self) -> dict[str, Format]:
-            tell_of(self.context, sets, runs[0][0] if runs else None)
+            tell_of(self.context, sets, [np.asarray(each.data, np.float64) for each in sets])
             signal = SignalFormat(format.channels, format.rate, trial_seconds=format.duration)
             return {"epochs": format, "signal": signal, "events": EventsFormat()}
 

@@ -165,8 +165,12 @@ NOTCHED = {"notch": ("notch-filter", {}, "data", "filtered"), **STEPS}
         ),
         (NOTCHED, {}, "is applied here, but was not in training"),
         (SWAPPED, {}, WRONG + "the same boxes are linked in another order."),
-        (STEPS, {"eeg.unit": "mV"}, "the source has unit mV, not empty. classify: The rows' values lie far"),
-        (STEPS, {"eeg.unit": "nV"}, "The rows' values lie far outside"),
+        (
+            STEPS,
+            {"eeg.unit": "mV"},
+            "the source has unit mV, not empty. classify: The values of awake0.csv lie far",
+        ),
+        (STEPS, {"eeg.unit": "nV"}, "The values of awake0.csv lie far"),
         (
             STEPS,
             {"cut.step": 1},
@@ -257,6 +261,35 @@ def test_a_calibrated_model_takes_its_baseline_and_says_so(study, tmp_path):
     with pytest.warns(UserWarning, match="first 4 s were taken to be 'awake'"):
         load_model(path).predict(Recording(samples(study), 128, CHANNELS))
     assert "Calibrate (baseline: awake" in said_by_classify(path, *chain(study))
+
+
+def test_a_labelled_baseline_serves_an_unlabelled_recording_that_comes_before_it(study, tmp_path):
+    steps = STEPS | {"calibrate": ("calibrate", {"baseline": "awake", "seconds": 4}, "rows", "calibrated")}
+    model = load_model(train(*chain(study, steps), tmp_path))
+    new = Recording(samples(study), 128, CHANNELS, subject="new")
+    baseline = Recording(samples(study, "awake1.csv"), 128, CHANNELS, "awake", "new")
+    assert model.predict([new, baseline]).tolist() == ["drowsy"] * 23 + ["awake"] * 15
+    with pytest.raises(InputError, match="the baseline of 4 s used up all the rows"):
+        model.predict(Recording(samples(study)[:, :384], 128, CHANNELS))
+
+
+def test_each_recording_is_held_against_the_training_also_where_values_lie_around_zero(study, tmp_path):
+    steps = {name: STEPS[name] for name in ("filter", "cut")} | {"flat": ("flatten", {}, "data", "features")}
+    model = load_model(train(*chain(study, steps), tmp_path))
+    with pytest.warns(UserWarning) as said:
+        model.predict([Recording(samples(study) * size, 128, CHANNELS) for size in (1, 1e-3, 1e3)])
+    first, second = (str(each.message) for each in said)
+    assert "The values of recording 2 lie far" in first and second.endswith("also in recording 3.")
+
+
+def test_slips_are_explained(model, study):
+    assert "is a model, which comes first" in invoke("predict", study, model).stderr
+    dotted = Recording(samples(study), 128, [f"{name}.." for name in CHANNELS])
+    assert len(load_model(model).predict(dotted)) == 23
+    with pytest.raises(InputError, match=r"lacks: O2.*\(marked as bad\): O2"):
+        load_model(model).predict(
+            Recording(samples(study)[:3], 128, CHANNELS[:3], left_out={"O2": "marked as bad"})
+        )
 
 
 def test_a_released_model_runs_in_classify_with_a_note_and_predict_says_what_to_do(study, tmp_path):

@@ -123,6 +123,23 @@ def test_frames_go_in_and_come_out():
         assert again.drop("trial", "recording").equals(features.to_frame().drop("trial", "recording"))
 
 
+@pytest.mark.parametrize("clock", [None, "ms", "timedelta"])
+def test_a_frames_clock_shows_its_gaps_and_a_wrong_rate(clock):
+    frame = raw_of().to_data_frame(time_format=clock).drop(range(200, 640))
+    epochs = cut(Recording.from_frame(frame, 128), step=1)["cut.epochs"]
+    assert epochs.rows.start.tolist() == [0, 5, 6, 7, 8, 9]
+    np.testing.assert_allclose(epochs.data[1], DATA[:, 640:768])
+    with pytest.raises(InputError, match="does not fit the rate of 256 Hz"):
+        Recording.from_frame(frame, 256)
+    with pytest.raises(InputError, match="does not rise in even steps"):
+        Recording.from_frame(frame[::-1], 128)
+
+
+def test_numeric_labels_come_out_as_event_codes():
+    back = Flow().feed("eeg", Trials(TRIALS, LABELS, rate=64)).run()["eeg.epochs"].to_mne()
+    assert back.events[:, 2].tolist() == LABELS.tolist()
+
+
 def test_a_channel_may_be_called_time():
     frame = (
         Flow().feed("eeg", Recording(DATA, 128, ["time", "recording", "Cz"])).run()["eeg.signal"].to_frame()
@@ -142,6 +159,7 @@ def test_a_channel_may_be_called_time():
         ([Recording(DATA, 128, NAMES), Recording(DATA, 128, ["C3", "Cz", "Pz"])], "differ in C4, Pz"),
         ([Recording(DATA, 128, NAMES), Recording(DATA, 256, NAMES)], "128, 256 Hz"),
         ([], "one or more"),
+        ([Trials(TRIALS, rate=64, offset=start) for start in (0, -0.25)], "not at 0, -0.25 s"),
     ],
 )
 def test_what_cannot_be_fed_is_explained(data, told):

@@ -112,7 +112,8 @@ def electrode(name: str) -> str | None:
 
 
 def site(name: str) -> str:
-    """The same for all spellings of a channel, such as `T7` and `EEG T3-REF`."""
+    """The same for all spellings of a channel, such as `T7`, `T7..` and `EEG T3-REF`."""
+    name = name.rstrip(".")
     spelt = electrode(name) or name
     return _RENAMED.get(spelt, spelt).lower()
 
