@@ -16,8 +16,8 @@ from flowbox.cli.terminal import console, show, table
 from flowbox.errors import InputError, ScenarioError, counted, listing
 from flowbox.plugins.registry import RECORDINGS, installed
 from flowbox.providers import provided
+from flowbox.streams import sections
 from flowbox.streams.chunks import Report
-from flowbox.streams.sections import Listing
 
 _MOST_NAMES = 24
 _POOR = ("bad", "flat", "noisy")
@@ -60,9 +60,10 @@ def _show_model(model: Report, as_json: bool) -> None:
     for title, text in model.tables[0].rows:
         show(f"{title:9} {text}")
     for section in model.sections:
-        if isinstance(section, Listing):
+        if isinstance(section, sections.Listing):
             show(f"\n{section.title}\n{section.text}")
-    print_report(replace(model, tables=()))
+    learnt = tuple(section for section in model.sections if isinstance(section, sections.Table))
+    print_report(replace(model, tables=learnt))
 
 
 def _with_cure(message: str, setting: str | None) -> str:

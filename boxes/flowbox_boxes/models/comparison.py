@@ -7,7 +7,7 @@ from typing import NamedTuple
 from flowbox import SignalFormat
 from flowbox.kit import Ancestor, Lineage, installed_boxes, listing
 from flowbox_boxes.models.chain import LABELLING
-from flowbox_boxes.models.steps import leading_to, links_of, portable
+from flowbox_boxes.models.steps import is_idle, leading_to, links_of, portable
 from flowbox_boxes.settings_text import setting_text, with_settings
 
 # What these change shows in the rows' format, which is checked apart.
@@ -66,7 +66,7 @@ def _working(lineage: Lineage) -> list[Ancestor]:
         if links_of(step)
         and step.type not in _NEUTRAL
         and set(step.outputs.values()) != {"Events"}
-        and not (step.type == "calibrate" and not step.settings.get("baseline"))
+        and not is_idle(step)
     ]
 
 

@@ -8,7 +8,7 @@ from flowbox.kit import counted, listing
 from flowbox_boxes.models.chain import chain_of
 from flowbox_boxes.models.facts import Evaluation, Training
 from flowbox_boxes.models.file import is_model_file, read_header
-from flowbox_boxes.models.steps import links_of
+from flowbox_boxes.models.steps import is_idle, links_of
 from flowbox_boxes.settings_text import setting_text, with_settings
 
 _NOT_EVALUATED = "No evaluation is stored. To store one, link Evaluate's report to Save model."
@@ -48,7 +48,7 @@ def describe(model: Model) -> Report:
         "needs": [needs.get("refusal") or _signal_text(needs)],
         "data": [setting_text(s, "path") for s in steps if not links_of(s) and "path" in s.settings],
         "trained": _training_text(training) if training else [],
-        "steps": [with_settings(step.title, step) for step in steps if links_of(step)],
+        "steps": [with_settings(step.title, step) for step in steps if links_of(step) and not is_idle(step)],
         "rows": [str(model.format.rows)],
         "learner": training.learner if training else [],
         "versions": [listing(f"{name} {v}" for name, v in facts["versions"].items())]

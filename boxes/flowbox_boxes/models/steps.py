@@ -19,6 +19,10 @@ def links_of(step: Ancestor) -> list[str]:
     return [link for links in step.inputs.values() for link in links]
 
 
+def is_idle(step: Ancestor) -> bool:
+    return step.type == "calibrate" and not step.settings.get("baseline")
+
+
 def leading_to(links: Iterable[str], steps: Iterable[Ancestor]) -> tuple[Ancestor, ...]:
     """Those of the steps that make the links, in their order."""
     needed, kept = set(map(box_of, links)), []

@@ -1,6 +1,6 @@
 """Things as a notebook shows them. Users' text stays text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from html import escape
 
 from flowbox import Listing, Model, Report, Table
@@ -49,7 +49,8 @@ def _model(described: Report) -> str:
         for each in described.sections
         if isinstance(each, Listing)
     )
-    tables: Sequence[Table] = [*described.tables, *filter(None, [described.summary])]
+    learnt = (each for each in described.sections if isinstance(each, Table))
+    tables = [*described.tables, *learnt, *filter(None, [described.summary])]
     return "".join([*map(_table, tables), *map(_part, (*described.verdict, *described.warnings)), *rules])
 
 

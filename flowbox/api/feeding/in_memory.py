@@ -35,6 +35,7 @@ class Recording:
     events : each an Event, or (seconds, name).
     bad : stretches to leave out, each as (start, end) in seconds. One of no length is a join, which nothing spans.
     left_out : channels that were taken out of `data`, each with the reason, for the run to say.
+    simulated : whether it is made up, so that reports and models say so.
 
     Examples
     --------
@@ -50,11 +51,14 @@ class Recording:
     events: Sequence[Event | tuple[float, str | int]] = ()
     bad: Sequence[tuple[float, float]] = ()
     left_out: Mapping[str, str] = field(default_factory=dict)
+    simulated: bool = False
 
     @classmethod
-    def from_mne(cls, raw: Any, label: str | int | None = "", subject: str | int | None = "") -> "Recording":
+    def from_mne(
+        cls, raw: Any, label: str | int | None = "", subject: str | int | None = "", simulated: bool = False
+    ) -> "Recording":
         """The good EEG channels of an MNE Raw. Its annotations are events, but for BAD and EDGE, which are `bad`."""
-        return cls(label=label, subject=subject, **foreign.of_raw(raw))
+        return cls(label=label, subject=subject, simulated=simulated, **foreign.of_raw(raw))
 
     @classmethod
     def from_frame(

@@ -47,7 +47,7 @@ def recording_source(recordings: Sequence[Recording]) -> type[Source]:
                 lost += array.shape[1]
                 for part in _parts(array.shape[1], given.bad, rate):
                     who = as_name(given.subject), as_name(given.label)
-                    origin = Origin(f"recording {number}", next(places), *who)
+                    origin = Origin(f"recording {number}", next(places), *who, simulated=given.simulated)
                     within = tuple(event for event in events if part.since <= event.time < part.until)
                     yield {"events": Events(within, math.inf, origin)}
                     for start, stop in part.stretches:

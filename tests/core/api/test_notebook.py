@@ -278,4 +278,4 @@ def test_the_example_notebook_runs_and_shows_progress(tmp_path, monkeypatch):
     pages = " ".join(output.data.get("text/html", "") for output in captured.outputs)
     assert "<progress" in pages and "<iframe" in pages and "at 128 Hz" in pages
     assert (names["answers"] == "task").mean() > 0.8 and names["scores"].mean() > 0.8
-    assert (tmp_path / "results/report.html").exists()
+    assert "Simulated data." in (tmp_path / "results/report.html").read_text("utf-8")
