@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -25,6 +26,10 @@ _own = tempfile.TemporaryDirectory(prefix="flowbox-lsl-")
 _config = Path(_own.name, LOOPBACK.name)
 _config.write_text(LOOPBACK.read_text().replace("flowbox-tests", f"flowbox-tests-{os.getpid()}"))
 os.environ["LSLAPICFG"] = str(_config)
+
+# Under nohup, the runs that tests start would ignore SIGHUP too. A handler, unlike that, is not inherited.
+if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is signal.SIG_IGN:
+    signal.signal(signal.SIGHUP, lambda number, frame: None)
 
 if "PYTEST_XDIST_WORKER" in os.environ:  # the other cores are busy too
     os.environ.setdefault("OMP_NUM_THREADS", "1")
