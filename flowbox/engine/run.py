@@ -64,6 +64,8 @@ class Run:
     def stopped_by_signals(self) -> Iterator[None]:
         """Any of them is `stop`. A box that then works on is interrupted, by Ctrl+C again or after a while."""
         over = threading.Event()
+        # A second signal can enter the handler while the first is still starting the thread.
+        first_signal = threading.Lock()
         watcher = threading.Thread(target=self._interrupt_until, args=(over,), daemon=True)
 
         def handle(number: signal.Signals) -> None:
@@ -73,7 +75,7 @@ class Run:
             # A closing terminal, or a parent that passes a signal on, sends the others twice.
             if number is signal.SIGINT or not self.plan.state.ending.is_set():
                 self.stop()
-            if watcher.ident is None:
+            if first_signal.acquire(blocking=False):
                 watcher.start()
 
         with system.closing_as_signal(), on_stop(handle, tell_host=True):

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -14,11 +15,12 @@ import psutil
 import pytest
 
 from flowbox import Flow, FlowboxError, Origin, Recording
+from flowbox.engine.run import Run
 from flowbox.stopping import interruptible
 from flowbox.system import is_running
 from flowbox.testing import run_box
 from flowbox_boxes.live import Recorder
-from support import flowbox, invoke, posix, signal_stream, until, write_scenario
+from support import flowbox, invoke, plan_of, posix, signal_stream, until, write_scenario
 from writers import plugin_boxes, shown, write_plugin, write_reporting
 
 pytestmark = posix
@@ -217,3 +219,19 @@ def test_a_stop_that_lands_in_a_finaliser_is_not_lost():
     with pytest.raises(KeyboardInterrupt), interruptible():
         Unlucky()
         time.sleep(10)
+
+
+def test_a_second_signal_during_the_first_starts_no_second_watcher(tmp_path, monkeypatch):
+    run = Run(plan_of(write_scenario(tmp_path / "s.json", {"g": "signal-generator"})))
+    started, start = [], threading.Thread.start
+
+    def start_and_be_signalled(thread):
+        started.append(thread)
+        if len(started) == 1:
+            signal.raise_signal(signal.SIGTERM)
+        start(thread)
+
+    monkeypatch.setattr(threading.Thread, "start", start_and_be_signalled)
+    with run.stopped_by_signals():
+        signal.raise_signal(signal.SIGTERM)
+    assert len(started) == 1 and run.plan.state.cancelled.is_set()
