@@ -6,9 +6,9 @@ file calls, delete the `__pycache__` folder beside the caller.
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
-import joblib
 from numba import njit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -17,10 +17,32 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def _compile(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(Function, njit(cache=True, **options)(function))
+        dispatcher = njit(cache=True, **options)(function)
     except RuntimeError:
         # No folder for the cache is writable. A shared temporary one would let others plant code in it.
         return cast(Function, njit(**options)(function))
+    with suppress(AttributeError, ImportError):  # a numba that is built otherwise loads in its own way
+        _load_without_the_compiler(dispatcher._cache)
+    return cast(Function, dispatcher)
+
+
+def _load_without_the_compiler(cache: Any) -> None:
+    """numba sets up its whole compiler before it reads its cache, which is most of a short run's time.
+
+    Cached code needs only the runtime. Code that is not in the cache still sets the compiler up.
+    """
+    from numba.core.runtime import rtsys
+
+    usual, load, start_runtime = cache.load_overload, cache._load_overload, rtsys.initialize
+
+    def load_overload(signature: Any, context: Any) -> Any:
+        try:
+            start_runtime(context)
+            return load(signature, context)
+        except Exception:
+            return usual(signature, context)
+
+    cache.load_overload = load_overload
 
 
 def compiled(function: Function) -> Function:
@@ -52,6 +74,8 @@ def compiled_fused(function: Function) -> Function:
 
 def thread_count(n_jobs: int | None) -> int:
     """Threads for one fit. A negative number counts back from all cores, as in joblib."""
+    import joblib
+
     cores: int = joblib.cpu_count()
     if n_jobs is not None:
         return max(1, int(n_jobs) if n_jobs >= 0 else cores + 1 + int(n_jobs))

@@ -1,7 +1,7 @@
 """The filter boxes: each designs its sections, and one base applies them."""
 
 from abc import abstractmethod
-from typing import Any, Literal
+from typing import Literal
 
 from flowbox import (
     Box,
@@ -16,6 +16,7 @@ from flowbox import (
     Signal,
     SignalFormat,
 )
+from flowbox_boxes.preprocessing.design import Kind, butterworth, notch
 
 
 class _Filter(Box):
@@ -111,17 +112,11 @@ class _BandFilter(_Filter):
             raise InputError(f"the lower edge, {low:g} Hz, must be below the upper one, {high:g} Hz.", "low")
         return {name: edge for name, edge in (("low", low), ("high", high)) if edge is not None}
 
-    def _design(self, rate: float, **family: Any) -> Floats:
-        from scipy.signal import iirfilter
-
+    def _kind(self) -> Kind:
         edges, stop = self.frequencies(), self.settings.stop
         if len(edges) == 2:
-            band, kind = [edges["low"], edges["high"]], "bandstop" if stop else "bandpass"
-        else:
-            band, kind = [*edges.values()], "highpass" if ("low" in edges) != stop else "lowpass"
-        edge = band if len(band) == 2 else band[0]
-        sections: Floats = iirfilter(self.settings.order, edge, btype=kind, fs=rate, output="sos", **family)
-        return sections
+            return "bandstop" if stop else "bandpass"
+        return "highpass" if ("low" in edges) != stop else "lowpass"
 
 
 class ButterworthFilter(_BandFilter):
@@ -136,7 +131,7 @@ class ButterworthFilter(_BandFilter):
     main_settings = ("low", "high", "order")
 
     def design(self, rate: float) -> Floats:
-        return self._design(rate, ftype="butter")
+        return butterworth(self.settings.order, list(self.frequencies().values()), self._kind(), rate)
 
 
 class EllipticFilter(_BandFilter):
@@ -153,7 +148,12 @@ class EllipticFilter(_BandFilter):
         )
 
     def design(self, rate: float) -> Floats:
-        return self._design(rate, ftype="ellip", rp=self.settings.ripple, rs=self.settings.attenuation)
+        from scipy.signal import ellip
+
+        own, edges = self.settings, list(self.frequencies().values())
+        band = edges if len(edges) == 2 else edges[0]
+        sections: Floats = ellip(own.order, own.ripple, own.attenuation, band, self._kind(), fs=rate, output="sos")
+        return sections
 
 
 class NotchFilter(_Filter):
@@ -171,7 +171,4 @@ class NotchFilter(_Filter):
         return {"frequency": self.settings.frequency}
 
     def design(self, rate: float) -> Floats:
-        import numpy as np
-        from scipy.signal import iirnotch
-
-        return np.concatenate(iirnotch(self.settings.frequency, self.settings.quality, rate))[np.newaxis]
+        return notch(self.settings.frequency, self.settings.quality, rate)

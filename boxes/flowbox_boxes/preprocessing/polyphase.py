@@ -1,10 +1,10 @@
 """Resampling by a ratio of whole numbers, piece by piece."""
 
 import numpy as np
-from scipy.signal import firwin
 
 from flowbox import Floats
 from flowbox_boxes.compiled import compiled
+from flowbox_boxes.preprocessing.design import windowed_low_pass
 
 
 class Resampler:
@@ -16,7 +16,7 @@ class Resampler:
     def __init__(self, up: int, down: int, start: int, first: Floats) -> None:
         self._up, self._down = up, down
         self._half = 10 * max(up, down)
-        self._taps = up * firwin(2 * self._half + 1, 1 / max(up, down), window=("kaiser", 5.0))
+        self._taps = up * windowed_low_pass(2 * self._half + 1, 1 / max(up, down))
         # The phases' gains differ slightly, which would turn a large offset into a tone.
         self._offset = np.where(np.isfinite(first), first, 0.0)[:, np.newaxis]
         self._held, self._held_from = np.empty((len(first), 0)), start

@@ -114,6 +114,7 @@ class Recordings(Source):
                 raise ValueError(f"'{encoding}' is not a text encoding. Try cp1252 or utf-8.") from None
             return encoding
 
+    _first: Reader | None = None
     _replay: Generator[dict[str, Chunk], None, None] | None = None
 
     @classmethod
@@ -143,7 +144,7 @@ class Recordings(Source):
     def _first_format(self) -> SignalFormat:
         """That of the first recording, less any channels that later ones mark as bad, if those are to go."""
         with self._data_set() as entries:
-            first = self._open(entries[0])
+            first = self._first = self._open(entries[0])
             self._repeats.hear(entries[0].name, first)
             later = entries[1:] if self.settings.bad_channels == "drop" else []
             bad = {name.lower() for entry in later for name in self._open(entry).bad}
@@ -221,13 +222,18 @@ class Recordings(Source):
     def _open(self, entry: Entry) -> Reader:
         return open_recording(entry.path, options_of(self.settings))
 
+    def _reader_of(self, entry: Entry) -> Reader:
+        """The first was opened for its format. An archive's files lie elsewhere each time it is unpacked."""
+        first, self._first = self._first, None
+        return first if first and first.path == entry.path else self._open(entry)
+
     def _read(self) -> Generator[dict[str, Chunk], None, None]:
         places = count()
         with self._data_set() as entries:
             first = entries[0].name
             for index, entry in enumerate(entries):
                 self.context.progress("Reading", index, len(entries))
-                reader = self._open(entry)
+                reader = self._reader_of(entry)
                 order = matching_channels(reader, self._format, first)
                 for difference in differences(reader, self._format, first, self._dropped):
                     self._repeats.warn(entry.name, difference)
@@ -251,7 +257,8 @@ class Recordings(Source):
         held: Signal | None = None
         for block in blocks:
             waiting = sorted([*waiting, *block.events], key=lambda event: event.time)
-            signal = Signal(np.ascontiguousarray(block.data[order]), block.start, origin)
+            is_in_order = order == list(range(len(block.data)))
+            signal = Signal(np.ascontiguousarray(block.data if is_in_order else block.data[order]), block.start, origin)
             while len(signal):
                 if held is not None:
                     until = held.stop / rate

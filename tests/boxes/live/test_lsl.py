@@ -157,9 +157,10 @@ def test_a_recording_survives_ctrl_c_and_a_kill(tmp_path, name, spawn, how):
     eeg, out = outlet(name), tmp_path / "recording-2.xdf"
     run = spawn("-m", "flowbox", "run", recording_run(tmp_path, name))
     assert eeg.wait_for_consumers(30)
-    sent = 0
+    sent, zero = 0, pylsl.local_clock()
     while sent < 512 or not out.exists():
-        eeg.push_chunk([[float(sent + n)] for n in range(8)])
+        # A busy sender's own stamps would show losses.
+        eeg.push_chunk([[float(sent + n)] for n in range(8)], zero + sent / 256)
         sent += 8
         time.sleep(1 / 32)
         if sent == 256:

@@ -1,0 +1,24 @@
+"""Many numbers as text, spelt as Python spells each one."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic_core import to_json
+
+# Outside these, Python writes an exponent, and JSON writers differ from it.
+_SMALLEST_PLAIN, _BEYOND_PLAIN = 1e-4, 1e16
+
+
+def shortest_lines(values: NDArray[Any]) -> list[str]:
+    """Each row with commas between its numbers, in the fewest digits that read back the same."""
+    rows = values.tolist()
+    if values.dtype.kind != "f" or not values.size:
+        return [",".join(map(str, row)) for row in rows]
+    sizes = abs(values.astype(float, copy=False))
+    is_plain = ((sizes >= _SMALLEST_PLAIN) & (sizes < _BEYOND_PLAIN)) | (sizes == 0)
+    odd_rows, odd_columns = np.nonzero(~is_plain)
+    for row, column in zip(odd_rows.tolist(), odd_columns.tolist(), strict=True):
+        rows[row][column] = repr(rows[row][column])
+    # pydantic's writer is eight times as quick as `repr`, and is loaded already.
+    return to_json(rows).decode().replace('"', "")[2:-2].split("],[")
