@@ -5,14 +5,19 @@ from pathlib import Path
 
 import numpy as np
 
-from flowbox_boxes.reading.formats.openvibe.ebml import Node
+from flowbox_boxes.reading.formats.openvibe.ebml import Node, number_bytes
 
 RATE, SECONDS = 256, 3600
 CHANNELS = (
     *("Fp1", "Fp2", "AF3", "AF4", "F7", "F3", "Fz", "F4", "F8", "FC5", "FC1", "FC2", "FC6", "T7", "C3", "Cz"),
     *("C4", "T8", "CP5", "CP1", "CP2", "CP6", "P7", "P3", "Pz", "P4", "P8", "PO3", "PO4", "O1", "Oz", "O2"),
 )
-_RECORD, _START, _END, _CHUNK = 0x2E60AD18_87A29BDF, 0x093E6A0A_C5A9467B, 0x8B5CCCD9_C5024F29, 0x8D4B0BE8_7051265C
+_RECORD, _START, _END, _CHUNK = (
+    0x2E60AD18_87A29BDF,
+    0x093E6A0A_C5A9467B,
+    0x8B5CCCD9_C5024F29,
+    0x8D4B0BE8_7051265C,
+)
 _BUFFER, _VALUES_BYTES = 0x00CF2101_02375310, 4096
 
 
@@ -62,13 +67,8 @@ def write_xdf(path: Path, samples: np.ndarray) -> None:
             file.write(chunk(3, struct.pack("<IBI", 1, 4, len(part)) + part.tobytes()))
 
 
-def _ebml_number(number: int) -> bytes:
-    length = max(1, -(-(number + 1).bit_length() // 7))
-    return (number | 1 << 7 * length).to_bytes(length)
-
-
 def _ebml_node(identifier: int, payload: bytes) -> bytes:
-    return _ebml_number(identifier) + _ebml_number(len(payload)) + payload
+    return number_bytes(identifier) + number_bytes(len(payload)) + payload
 
 
 def _later(record: Node, ticks: int) -> bytes:

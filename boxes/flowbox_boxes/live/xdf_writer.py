@@ -9,19 +9,21 @@ import numpy as np
 
 from flowbox import Event, FlowboxError, Origin, Signal, SignalFormat
 from flowbox.kit import GrowingFile
-from flowbox_boxes.reading.formats.xdf_chunks import DURATION, DURATIONS_TAG
+from flowbox_boxes.reading.formats.xdf_chunks import (
+    CLOCK_OFFSET,
+    DURATION,
+    DURATIONS_TAG,
+    FILE_HEADER,
+    FOOTER,
+    MAGIC,
+    SAMPLES,
+    STREAM_HEADER,
+    chunk_bytes,
+    counted_bytes,
+)
 from flowbox_boxes.reading.meaning.units import stated_unit
 
-_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _FOOTER = 1, 2, 3, 4, 6
 _SIGNAL, _MARKERS = 1, 2
-
-
-def _counted(number: int) -> bytes:
-    return struct.pack("<BI", 4, number)
-
-
-def _chunk(tag: int, content: bytes) -> bytes:
-    return _counted(len(content) + 2) + struct.pack("<H", tag) + content
 
 
 def _filled(parent: Element, **children: object) -> Element:
@@ -33,10 +35,10 @@ def _filled(parent: Element, **children: object) -> Element:
 
 
 def _stream_header(stream: int, info: Element) -> bytes:
-    offset = _chunk(
-        _CLOCK_OFFSET, struct.pack("<Idd", stream, 0, 0)
+    offset = chunk_bytes(
+        CLOCK_OFFSET, struct.pack("<Idd", stream, 0, 0)
     )  # one clock, which readers like to be told
-    return _chunk(_STREAM_HEADER, struct.pack("<I", stream) + tostring(info, "utf-8")) + offset
+    return chunk_bytes(STREAM_HEADER, struct.pack("<I", stream) + tostring(info, "utf-8")) + offset
 
 
 class XdfWriter:
@@ -83,27 +85,31 @@ class XdfWriter:
             nominal_srate=0,
             channel_format="string",
         )
-        header = _chunk(_FILE_HEADER, tostring(_filled(Element("info"), version="1.0"), "utf-8"))
-        self._write(b"XDF:" + header + _stream_header(_SIGNAL, signal) + _stream_header(_MARKERS, markers))
+        header = chunk_bytes(FILE_HEADER, tostring(_filled(Element("info"), version="1.0"), "utf-8"))
+        self._write(MAGIC + header + _stream_header(_SIGNAL, signal) + _stream_header(_MARKERS, markers))
 
     def add_signal(self, signal: Signal) -> None:
         records = np.empty(len(signal), self._record)
         records["stamp_bytes"], records["values"] = 8, signal.data.T
         records["stamp"] = np.arange(signal.start, signal.stop) / self._rate
-        self._write(_chunk(_SAMPLES, struct.pack("<I", _SIGNAL) + _counted(len(signal)) + records.tobytes()))
+        self._write(
+            chunk_bytes(SAMPLES, struct.pack("<I", _SIGNAL) + counted_bytes(len(signal)) + records.tobytes())
+        )
         self._first = self._first if self._samples else signal.start
         self._samples += len(signal)
         self.stop = signal.stop
 
     def add_events(self, events: Sequence[Event]) -> None:
-        content = struct.pack("<I", _MARKERS) + _counted(len(events))
+        content = struct.pack("<I", _MARKERS) + counted_bytes(len(events))
         durations = b""
         for number, event in enumerate(events, self._events):
             text = event.name.encode(errors="replace")
-            content += struct.pack("<Bd", 8, event.time) + _counted(len(text)) + text
+            content += struct.pack("<Bd", 8, event.time) + counted_bytes(len(text)) + text
             if event.duration:
                 durations += DURATION.pack(number, event.duration)
-        self._write((_chunk(DURATIONS_TAG, durations) if durations else b"") + _chunk(_SAMPLES, content))
+        self._write(
+            (chunk_bytes(DURATIONS_TAG, durations) if durations else b"") + chunk_bytes(SAMPLES, content)
+        )
         self._events += len(events)
 
     def _write(self, data: bytes) -> None:
@@ -121,6 +127,6 @@ class XdfWriter:
         footers = b""
         for stream, count in ((_SIGNAL, self._samples), (_MARKERS, self._events)):
             info = _filled(Element("info"), first_timestamp=first, last_timestamp=last, sample_count=count)
-            footers += _chunk(_FOOTER, struct.pack("<I", stream) + tostring(info, "utf-8"))
+            footers += chunk_bytes(FOOTER, struct.pack("<I", stream) + tostring(info, "utf-8"))
         self._write(footers)
         self.has_footers = True

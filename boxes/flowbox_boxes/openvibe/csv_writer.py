@@ -1,11 +1,13 @@
 """Writing streams in OpenViBE's two CSV forms."""
 
+import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from flowbox import (
     Box,
@@ -30,6 +32,7 @@ from flowbox import (
 )
 from flowbox.kit import PlannedFile, counted, file_ends, spreadsheet_text
 from flowbox_boxes.openvibe.csv_formats import EVENT_COLUMNS, BandsFormat, Form, MatrixFormat
+from flowbox_boxes.outputs.number_text import rounded_lines
 
 _Data: TypeAlias = Signal | Epochs | Spectra | Features | Events
 
@@ -127,66 +130,72 @@ class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
             self._write(map(self._event_line, data.items))
         elif isinstance(data, Signal | Epochs):
             self._write(self._sample_lines(data))
+        elif self.old:
+            self._write(self._old_row_lines(data))
         else:
-            self._write(self._row_lines(data))
+            rows = data.rows
+            values = data.data.reshape(len(data), math.prod(data.data.shape[1:]))
+            numbers = self._numbers(np.column_stack([rows.start, rows.end, values]))
+            self._write(zip(numbers, self._event_cells(rows.end), strict=True))
 
-    def _write(self, lines: Iterable[list[str]]) -> None:
-        self.file.writelines(self.separator.join(line) + "\n" for line in lines)
+    def _write(self, lines: Iterable[Iterable[str]]) -> None:
+        self.file.write("\n".join([*map(self.separator.join, lines), ""]))
 
     def _text(self, cell: str) -> str:
         """The form has no quoting."""
         return spreadsheet_text(cell).replace("\n", "_newLine_").replace(self.separator, " ")
 
-    def _numbers(self, values: Iterable[float]) -> list[str]:
-        style = f".{self.settings.precision}{'e' if self.old else 'f'}"
-        return [format(value, style) for value in values]
+    def _numbers(self, rows: ArrayLike) -> list[str]:
+        """The cells of each row as one text."""
+        style: Literal["e", "f"] = "e" if self.old else "f"
+        return rounded_lines(np.asarray(rows, float), self.settings.precision, style, self.separator)
 
     def _event_line(self, event: Event) -> list[str]:
-        (time, duration), name = self._numbers((event.time, event.duration)), self._text(event.name)
+        time, duration = self._numbers([[event.time], [event.duration]])
+        name = self._text(event.name)
         return [time, name, duration] if self.old else [name, time, duration]
 
-    def _events_before(self, end: float) -> list[str]:
-        lines = []
-        while self.waiting and self.waiting[0].time < end:
-            lines.append(self._event_line(self.waiting.popleft()))
-        return [":".join(line[column] for line in lines) for column in range(3)]
+    def _event_cells(self, ends: Floats) -> list[str]:
+        """For each line, the events that come before its end and are in no earlier line."""
+        reached = np.maximum.accumulate(ends)
+        found: dict[int, list[list[str]]] = {}
+        line = 0
+        while self.waiting and len(ends) and self.waiting[0].time < reached[-1]:
+            event = self.waiting.popleft()
+            line = max(line, int(np.searchsorted(reached, event.time, "right")))
+            found.setdefault(line, []).append(self._event_line(event))
+        cells = [",,"] * len(ends)
+        for line, events in found.items():
+            cells[line] = ",".join(map(":".join, zip(*events, strict=True)))
+        return cells
 
-    def _sample_lines(self, data: Signal | Epochs) -> Iterator[list[str]]:
+    def _sample_lines(self, data: Signal | Epochs) -> Iterable[Iterable[str]]:
         assert isinstance(self.format, SignalFormat | EpochsFormat)
         rate = self.format.rate
-        block = self.format.samples if isinstance(self.format, EpochsFormat) else self.settings.block
-        stretches: Iterable[tuple[float, Floats]] = (
-            [(data.start, data.data)]
-            if isinstance(data, Signal)
-            else zip(data.rows.start * rate, data.data, strict=True)
-        )
-        for first, samples in stretches:
-            for index, values in enumerate(samples.T.tolist()):
-                time, *cells = self._numbers([(first + index) / rate, *values])
-                if self.old:
-                    yield [time, *cells, "" if self.written else f"{rate:.10g}"]
-                else:
-                    yield [
-                        time,
-                        str(self.written // block),
-                        *cells,
-                        *self._events_before((first + index + 1) / rate),
-                    ]
-                self.written += 1
+        if isinstance(data, Signal):
+            block, samples = self.settings.block, data.data.T
+            places = np.arange(data.start, data.stop, dtype=float)
+        else:
+            block, samples = data.data.shape[2], data.data.swapaxes(1, 2).reshape(-1, data.data.shape[1])
+            places = np.add.outer(data.rows.start * rate, np.arange(block)).ravel()
+        times, cells = self._numbers(places[:, np.newaxis] / rate), self._numbers(samples)
+        numbers = range(self.written, self.written + len(places))
+        self.written += len(places)
+        if self.old:
+            return zip(times, cells, ["" if number else f"{rate:.10g}" for number in numbers], strict=True)
+        epochs = [str(number // block) for number in numbers]
+        return zip(times, epochs, cells, self._event_cells((places + 1) / rate), strict=True)
 
-    def _row_lines(self, data: Spectra | Features) -> Iterator[list[str]]:
+    def _old_row_lines(self, data: Spectra | Features) -> Iterator[list[str]]:
         for start, end, values in zip(data.rows.start, data.rows.end, data.data, strict=True):
-            if not self.old:
-                yield [*self._numbers([start, end, *np.ravel(values)]), *self._events_before(end)]
-            elif isinstance(self.format, SpectraFormat):
-                for band, column in zip(_bands(self.format), values.T, strict=True):
-                    yield [
-                        *self._numbers([end, *column]),
-                        *(["", ""] if self.written else self._numbers(band)),
-                    ]
+            time = end if isinstance(self.format, SpectraFormat) else start
+            columns = values.reshape(len(values) if values.ndim > 1 else len(self.header) - 1, -1).T
+            lines = self._numbers(np.column_stack([np.full(len(columns), time), columns]))
+            if isinstance(self.format, SpectraFormat):
+                bands = [self.separator] * len(lines) if self.written else self._numbers(_bands(self.format))
+                yield from map(list, zip(lines, bands, strict=True))
             else:
-                for column in values.reshape(len(self.header) - 1, -1).T:
-                    yield self._numbers([start, *column])
+                yield from ([line] for line in lines)
             self.written += 1
 
     def finish(self) -> None:

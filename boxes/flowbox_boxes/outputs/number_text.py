@@ -1,13 +1,18 @@
 """Many numbers as text, spelt as Python spells each one."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic_core import to_json
 
+from flowbox import Floats
+
 # Outside these, Python writes an exponent, and JSON writers differ from it.
 _SMALLEST_PLAIN, _BEYOND_PLAIN = 1e-4, 1e16
+# Fewer values than this do not pay for loading compiled code.
+_MANY = 2048
+_MOST_EXACT_PLACES = 14
 
 
 def shortest_lines(values: NDArray[Any]) -> list[str]:
@@ -22,3 +27,14 @@ def shortest_lines(values: NDArray[Any]) -> list[str]:
         rows[row][column] = repr(rows[row][column])
     # pydantic's writer is eight times as quick as `repr`, and is loaded already.
     return to_json(rows).decode().replace('"', "")[2:-2].split("],[")
+
+
+def rounded_lines(values: Floats, places: int, style: Literal["f", "e"], separator: str) -> list[str]:
+    """Each row with so many digits after the point of each number, which style "e" gives an exponent."""
+    template = separator.replace("%", "%%").join([f"%.{places}{style}"] * values.shape[1])
+    if values.size < _MANY or style == "e" or places > _MOST_EXACT_PLACES or separator != ",":
+        return [template % tuple(row) for row in values.tolist()]
+    from flowbox_boxes.outputs.fixed_point import certain_lines
+
+    lines = certain_lines(np.ascontiguousarray(values, float), places)
+    return [line or template % tuple(values[row]) for row, line in enumerate(lines)]

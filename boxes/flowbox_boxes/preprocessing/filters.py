@@ -152,7 +152,9 @@ class EllipticFilter(_BandFilter):
 
         own, edges = self.settings, list(self.frequencies().values())
         band = edges if len(edges) == 2 else edges[0]
-        sections: Floats = ellip(own.order, own.ripple, own.attenuation, band, self._kind(), fs=rate, output="sos")
+        sections: Floats = ellip(
+            own.order, own.ripple, own.attenuation, band, self._kind(), fs=rate, output="sos"
+        )
         return sections
 
 

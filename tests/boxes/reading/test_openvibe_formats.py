@@ -16,6 +16,7 @@ from flowbox.streams.chunks import Event
 from flowbox.testing import run_box
 from flowbox_boxes.live import OpenvibeClient, openvibe_client
 from flowbox_boxes.reading.formats.openvibe import chunks as wire
+from flowbox_boxes.reading.formats.openvibe import ov_records
 from flowbox_boxes.reading.formats.openvibe.ebml import Node
 
 OSCILLATOR = "openvibe/signals/happyfeat-oscillator-2021.ov"
@@ -55,6 +56,18 @@ def test_ov_keeps_a_gap_and_survives_a_cut(data, tmp_path):
     reader, _, _, blocks = read(tmp_path / "gap")
     assert (blocks[0].data.shape[1], blocks[1].start) == (64, 96)
     assert "cut short" in reader.warnings[0]
+
+
+def test_ov_records_give_the_same_by_pattern_as_node_by_node(data, monkeypatch):
+    path = data / "openvibe/signals/eeg-16ch-512hz.ov"
+    taken, take = [], ov_records.Survey._take
+    monkeypatch.setattr(ov_records.Survey, "_take", lambda *given: taken.append(take(*given)))
+    quick = ov_records.Survey(path)
+    assert len(taken) < 20
+    monkeypatch.setattr(ov_records, "_USUAL", b"(?P<empty>)(?P<values>)")
+    careful = ov_records.Survey(path)
+    assert len(taken) > 6000
+    assert (quick.places, quick.events) == (careful.places, careful.events)
 
 
 @pytest.mark.parametrize("version", [125, 211, 221, 222])

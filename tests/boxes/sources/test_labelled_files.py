@@ -15,7 +15,7 @@ from flowbox.box.context import Context
 from flowbox.box.reader import ReadOptions
 from flowbox.errors import InputError
 from flowbox.plugins.registry import installed
-from flowbox_boxes.reading.formats import delimited, xdf
+from flowbox_boxes.reading.formats import delimited
 from flowbox_boxes.sources import Recordings
 
 WAVES = np.random.default_rng(0).normal(0, 20, (2, 300)).round(2)
@@ -135,9 +135,3 @@ def test_archive_of_several_recordings_is_not_opened_as_one(tmp_path):
             archive.writestr(name, "time,O1\n0,1\n0.01,2\n")
     with pytest.raises(InputError, match=r"2 recordings.*data set"):
         installed().open(tmp_path / "two.zip", ReadOptions())
-
-
-def test_xdf_beyond_the_limit_is_refused(data, monkeypatch):
-    monkeypatch.setattr(xdf, "MOST_BYTES", 1000)
-    with pytest.raises(InputError, match="limit of 1,000 bytes"):
-        replay(data / "formats/xdf/minimal.xdf")

@@ -1,7 +1,7 @@
 """Weka's ARFF: a table whose header is a list of attributes."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -25,6 +25,8 @@ class ArffReader(DelimitedReader):
     name = "ARFF"
     fallback = False
 
+    _is_plain_text = False
+
     @classmethod
     def recognises(cls, path: Path, head: bytes) -> bool:
         lines = (line.strip().lower() for line in head_lines(head))
@@ -36,7 +38,7 @@ class ArffReader(DelimitedReader):
 
     def _survey(self) -> tuple[Layout, Table]:
         names, nominal, data_line = self._attributes()
-        rows = (row for row in self._rows(",") if row.line > data_line)
+        rows = (row for row in self._rows(self._lines(), ",", 1) if row.line > data_line)
         if not (sample := list(islice(rows, SAMPLE_LINES))):
             raise InputError(f"{self.path} has no rows after @DATA.")
         if sample[0].cells[0].startswith("{"):
@@ -66,10 +68,7 @@ class ArffReader(DelimitedReader):
                 return names, nominal, number
         raise InputError(f"{self.path} has no @ATTRIBUTE lines followed by @DATA near its top.")
 
-    def _rows(self, separator: str) -> Iterator[Row]:
-        lines = (
-            "\n" if line.lstrip().startswith(("%", "@")) else line.replace("'", '"')
-            for line in read_lines(self.path, self.options.encoding)
-        )
-        for line, cells in split_rows(lines, separator, self.path):
+    def _rows(self, lines: Iterable[str], separator: str, first_line: int) -> Iterator[Row]:
+        data = ("\n" if line.lstrip().startswith(("%", "@")) else line.replace("'", '"') for line in lines)
+        for line, cells in split_rows(data, separator, self.path, first_line):
             yield Row(line, ["" if cell.strip() == "?" else cell for cell in cells])

@@ -1,9 +1,9 @@
 """Delimited text, as headsets and spreadsheets save it."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain, dropwhile, islice, pairwise
+from itertools import chain, compress, dropwhile, islice, pairwise, repeat
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from flowbox_boxes.reading.meaning.description import Column, Description, Head,
 from flowbox_boxes.reading.meaning.markers import code_name
 from flowbox_boxes.reading.meaning.names import Kind, electrode, kind_of_name
 from flowbox_boxes.reading.meaning.triggers import Trigger
+from flowbox_boxes.reading.tables.batches import Batch, Form, read_batches
 from flowbox_boxes.reading.tables.headsets import Table, describe_table
 from flowbox_boxes.reading.tables.layout import Layout, Outline, filled, find_layout, is_table, outline_of
 from flowbox_boxes.reading.tables.numerals import (
@@ -45,6 +46,8 @@ class DelimitedReader(DescribedReader):
     fallback = True
 
     _turned = False
+    # Whether the file's own lines are the table's.
+    _is_plain_text = True
 
     @classmethod
     def recognises(cls, path: Path, head: bytes) -> bool:
@@ -86,8 +89,8 @@ class DelimitedReader(DescribedReader):
     def _lines(self) -> Iterator[str]:
         return turned_lines(self._stored_lines(), self.path) if self._turned else self._stored_lines()
 
-    def _rows(self, separator: str) -> Iterator[Row]:
-        return split_rows(self._lines(), separator, self.path)
+    def _rows(self, lines: Iterable[str], separator: str, first_line: int) -> Iterator[Row]:
+        return split_rows(lines, separator, self.path, first_line)
 
     def _refuse_long_form(self) -> None:
         if any(map(electrode, self._table.names)):
@@ -120,64 +123,92 @@ class DelimitedReader(DescribedReader):
         layout, table = self._layout, self._table
         for at in wanted.signal:
             require_decoded(table.names[at], self.path, layout.header.line if layout.header else 1)
-        below_titles = dropwhile(lambda row: row.line < layout.sample[0].line, self._rows(layout.separator))
-        rows = self._whole(below_titles, wanted)
         days, late = Days(), Trigger(Column(), np.zeros(0), from_the_first=True)
         stretch = None
-        while batch := list(islice(rows, max(1, _BLOCK_CELLS // len(table.columns)))):
+        for batch in self._batches(wanted):
             begun = self._stretches(batch, stretch)
-            for first, stop in pairwise(sorted({0, *begun, len(batch)})):
-                stretch = begun.get(first, stretch)
-                piece = self._piece(batch[first:stop], wanted, days)._replace(stretch=stretch)
-                yield self._with_late_markers(piece, batch[first:stop], late) if table.late_markers else piece
+            for first, stop in pairwise(sorted({0, *begun, len(batch.lines)})):
+                stretch, part = begun.get(first, stretch), batch.part(slice(first, stop))
+                piece = self._piece(part, wanted, days)._replace(stretch=stretch)
+                yield self._with_late_markers(piece, part, late) if table.late_markers else piece
 
-    def _piece(self, rows: Sequence[Row], wanted: Wanted, days: Days) -> Piece:
-        is_sample = [self._is_sample(row) for row in rows]
-        samples = [row for row, keep in zip(rows, is_sample, strict=True) if keep]
-        measured = {*wanted.signal, wanted.clock, wanted.counter}
-        values = {at: self._numbers(samples, at, days) for at in wanted.columns if at in measured}
-        piece = replace(wanted, triggers=()).piece(values)
+    def _batches(self, wanted: Wanted) -> Iterator[Batch]:
+        form = self._form(wanted)
+
+        def row_by_row(lines: Iterable[str], first_line: int, to_the_end: bool) -> Iterator[Batch]:
+            rows = self._rows(lines, form.separator, first_line)
+            below_titles = dropwhile(lambda row: row.line < form.first_line, rows)
+            whole = self._whole(below_titles, wanted, form, to_the_end)
+            while some := list(islice(whole, max(1, _BLOCK_CELLS // len(self._table.columns)))):
+                yield Batch.of(some)
+
+        if self._is_plain_text and form.numbers and not (self._turned or self._table.marker_rows):
+            return read_batches(self.path, self.options.encoding, form, row_by_row)
+        return row_by_row(self._lines(), 1, True)
+
+    def _form(self, wanted: Wanted) -> Form:
+        layout, table = self._layout, self._table
+        used = max(*wanted.signal, wanted.clock or 0) + 1
+        usual = min(layout.width, len(table.columns))
+        while usual - 1 in wanted.triggers:
+            usual -= 1
+        least = 1 if table.marker_rows else used if table.ragged else max(used, usual)
+        most = None if table.ragged else len(table.columns) + table.late_markers
+        late = len(table.columns) if table.late_markers else None
+        texts = {at for at in (*wanted.triggers, table.label, table.subject, late) if at is not None}
+        texts.update(filter(layout.holds_times, wanted.columns))
+        numbers = set(wanted.columns) - texts
+        return Form(layout.separator, layout.decimal, layout.sample[0].line, least, most, numbers, texts)
+
+    def _piece(self, batch: Batch, wanted: Wanted, days: Days) -> Piece:
         if not self._table.marker_rows:
-            return piece._replace(codes=[self._codes(rows, at) for at in wanted.triggers])
+            codes = [self._codes(batch, at) for at in wanted.triggers]
+            return self._measured(batch, wanted, days)._replace(codes=codes)
         # Here every row with a marker is an event, at the sample before it.
+        rows = list(map(Row, batch.lines, map(list, zip(*batch.texts.values(), strict=True))))
+        is_sample = [self._is_sample(row) for row in rows]
+        texts = {at: list(compress(cells, is_sample)) for at, cells in batch.texts.items()}
+        piece = self._measured(Batch(list(compress(batch.lines, is_sample)), texts, {}), wanted, days)
         sample_of_row = np.cumsum(is_sample) - 1
         marks = [
             (int(sample_of_row[row]), code_name(code))
             for at in wanted.triggers
-            for row, code in enumerate(self._codes(rows, at))
+            for row, code in enumerate(self._codes(batch, at))
             if code
         ]
         return piece._replace(codes=[np.zeros(0)] * len(wanted.triggers), marks=marks)
 
-    def _numbers(self, rows: Sequence[Row], column: int, days: Days) -> Floats:
-        if self._layout.holds_times(column):
-            return days.unrolled(read_stamps(rows, column, self.path))
-        return read_numbers(rows, column, self._layout.decimal, self.path)
+    def _measured(self, batch: Batch, wanted: Wanted, days: Days) -> Piece:
+        measured = replace(wanted, triggers=())
+        return measured.piece({at: self._numbers(batch, at, days) for at in measured.columns})
 
-    def _codes(self, rows: Sequence[Row], column: int) -> NDArray[Any]:
+    def _numbers(self, batch: Batch, column: int, days: Days) -> Floats:
+        if column in batch.numbers:
+            return batch.numbers[column]
+        if self._layout.holds_times(column):
+            return days.unrolled(read_stamps(batch.cells(column), self.path))
+        return read_numbers(batch.cells(column), self._layout.decimal, self.path)
+
+    def _codes(self, batch: Batch, column: int) -> NDArray[Any]:
         if column not in self._mostly_blank:
             first = [row.cells[column] if column < len(row.cells) else "" for row in self._layout.sample]
             self._mostly_blank[column] = sum(map(is_missing, first)) > _MOSTLY * len(first)
-        return read_codes(rows, column, self._layout.decimal, self.path, self._mostly_blank[column])
+        return read_codes(batch.cells(column), self._layout.decimal, self.path, self._mostly_blank[column])
 
-    def _with_late_markers(self, piece: Piece, rows: Sequence[Row], trigger: Trigger) -> Piece:
-        marks = trigger.onsets(self._codes(rows, len(self._table.columns)))
+    def _with_late_markers(self, piece: Piece, batch: Batch, trigger: Trigger) -> Piece:
+        marks = trigger.onsets(self._codes(batch, len(self._table.columns)))
         if marks:
             self.warn("a column without a title is read as markers.")
         return piece._replace(marks=marks)
 
-    def _whole(self, rows: Iterator[Row], wanted: Wanted) -> Iterator[Row]:
+    def _whole(self, rows: Iterator[Row], wanted: Wanted, form: Form, to_the_end: bool) -> Iterator[Row]:
         """Rows of one length. Too few or too many cells would put values in the wrong channels."""
-        table = self._table
-        used = max(*wanted.signal, wanted.clock or 0) + 1
-        usual = min(self._layout.width, len(table.columns))
-        while usual - 1 in wanted.triggers:
-            usual -= 1
-        least = 1 if table.marker_rows else used if table.ragged else max(used, usual)
+        table, least = self._table, form.least_cells
         most = len(table.columns) + table.late_markers
         for row, following in pairwise(chain(rows, [_END])):
             count = len(row.cells)
-            if following is _END and (count < least or self._ends_within_a_value(row, wanted)):
+            is_last = to_the_end and following is _END
+            if is_last and (count < least or self._ends_within_a_value(row, wanted)):
                 self.warn(f"the last row (line {row.line}) is cut short, and is left out.")
                 return
             if count < least or (count > most and not table.ragged and filled(row.cells) > most):
@@ -198,15 +229,16 @@ class DelimitedReader(DescribedReader):
         telling = len(places) == 1 and len(self._layout.sample) > _ROWS_THAT_SHOW_A_HABIT
         return telling and decimal_places(row.cells[column]) < min(places)
 
-    def _stretches(self, rows: Sequence[Row], current: Stretch | None) -> dict[int, Stretch]:
+    def _stretches(self, batch: Batch, current: Stretch | None) -> dict[int, Stretch]:
         """The rows at which the label or the subject changes."""
         columns, begun, before = (self._table.label, self._table.subject), {}, None
         if columns == (None, None):
             return {}
-        for index, row in enumerate(rows):
-            cells = ["" if column is None else row.cells[column] for column in columns]
+        texts = [repeat("") if column is None else batch.texts[column] for column in columns]
+        for index, cells in enumerate(zip(*texts, strict=False)):
             if cells != before:
-                label, subject = (require_decoded(_label(cell), self.path, row.line) for cell in cells)
+                line = batch.lines[index]
+                label, subject = (require_decoded(_label(cell), self.path, line) for cell in cells)
                 if current is None or (label, subject) != (current.label, current.subject):
                     begun[index] = current = Stretch(current.number + 1 if current else 0, label, subject)
             before = cells

@@ -27,6 +27,8 @@ class ExcelReader(DelimitedReader):
     name = "Excel"
     fallback = False
 
+    _is_plain_text = False
+
     @classmethod
     def recognises(cls, path: Path, head: bytes) -> bool:
         suffix = path.suffix.lower()

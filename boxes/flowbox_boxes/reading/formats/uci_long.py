@@ -13,7 +13,15 @@ from flowbox_boxes.reading.formats.described import DescribedReader
 from flowbox_boxes.reading.formats.uci import LABELS, SAMPLES, uci_column
 from flowbox_boxes.reading.meaning.description import Description, Head, Piece, Wanted
 from flowbox_boxes.reading.tables.numerals import read_numbers
-from flowbox_boxes.reading.tables.text import Row, find_separator, head_lines, read_lines, split_rows, tidy
+from flowbox_boxes.reading.tables.text import (
+    Row,
+    column_of,
+    find_separator,
+    head_lines,
+    read_lines,
+    split_rows,
+    tidy,
+)
 
 _TITLES = ("subject identifier", "name", "trial number", "sensor position", "sample num", "sensor value")
 _CHANNEL, _SAMPLE, _VALUE = 3, 4, 5
@@ -82,7 +90,7 @@ class UciLongFormReader(DescribedReader):
         self.note(f"{counted(count, 'trial')}, of {listing(sorted(subjects))}.")
 
     def _values(self, trial: Stretch, channel: str, rows: list[Row]) -> Floats:
-        samples = read_numbers(rows, _SAMPLE, None, self.path)
+        samples = read_numbers(column_of(rows, _SAMPLE), None, self.path)
         if not np.array_equal(np.sort(samples), np.arange(SAMPLES)):
             raise InputError(
                 f"{self.path}: in trial {trial.number} of {trial.subject}, channel {channel} does not hold "
@@ -90,4 +98,4 @@ class UciLongFormReader(DescribedReader):
             )
         # Values have three decimals and no thousands, so a comma is the decimal mark.
         decimal = "," if any("," in row.cells[_VALUE] for row in rows) else "."
-        return read_numbers(rows, _VALUE, decimal, self.path)[np.argsort(samples)]
+        return read_numbers(column_of(rows, _VALUE), decimal, self.path)[np.argsort(samples)]

@@ -94,7 +94,8 @@ class Wanted:
     def piece(self, values: Any, stamps: Floats | None = None, start: int | None = None) -> Piece:
         """From columns x samples, or from a list or a dict with an array at each wanted position."""
         if isinstance(values, np.ndarray):
-            data = values[list(self.signal)].astype(float, copy=False)
+            is_all = self.signal == tuple(range(len(values)))
+            data = np.ascontiguousarray(values if is_all else values[list(self.signal)], float)
         else:
             data = np.array([values[column] for column in self.signal], float)
         if self.clock is not None:

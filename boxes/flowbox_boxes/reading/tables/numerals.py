@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowbox import Floats, InputError
-from flowbox_boxes.reading.tables.text import Row, require_decoded, tidy
+from flowbox_boxes.reading.tables.text import Cells, Row, require_decoded, tidy
 
 _NUMBER = re.compile(r"[-+−]?(?:\d[\d.,'\u2019 ]*|[.,]\d+)(?:[eE][-+]?\d+)?")
 _EITHER_WAY = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
@@ -88,22 +88,21 @@ def find_decimal_mark(rows: Iterable[Row], separator: str, path: Path) -> str | 
     )
 
 
-def read_numbers(rows: Sequence[Row], column: int, decimal: str | None, path: Path) -> Floats:
+def read_numbers(column: Cells, decimal: str | None, path: Path) -> Floats:
     """One column, with NaN for missing values."""
-    cells = [row.cells[column] for row in rows]
+    cells = column.texts
     if decimal == ",":
         cells = [cell.translate(_SWAP_MARKS) for cell in cells]
     try:
         values = np.array(cells, np.float64)
     except ValueError:
         values = np.empty(len(cells))
-        for index, (row, cell) in enumerate(zip(rows, cells, strict=True)):
+        for index, cell in enumerate(cells):
             try:
                 values[index] = _read_unusual(cell, grouping=decimal is not None)
             except ValueError:
-                place = f"{path}, line {row.line}, column {column + 1}"
                 raise InputError(
-                    f"{place}: {row.cells[column][:40]!r} is not a number.",
+                    f"{column.place(index, path)}: {column.texts[index][:40]!r} is not a number.",
                     "decimal" if is_number(cell) else None,
                 ) from None
     return np.where(np.isfinite(values), values, np.nan)
@@ -130,14 +129,12 @@ def _number_or_nan(cell: str) -> float:
         return np.nan
 
 
-def read_codes(
-    rows: Sequence[Row], column: int, decimal: str | None, path: Path, blank_is_idle: bool
-) -> NDArray[Any]:
+def read_codes(column: Cells, decimal: str | None, path: Path, blank_is_idle: bool) -> NDArray[Any]:
     """One column of markers: numbers, with 0 for an empty cell, and any texts among them.
 
     With `blank_is_idle`, a 0 that is written out is a code, and so given as text.
     """
-    cells = [row.cells[column] for row in rows]
+    cells = column.texts
     distinct = list(set(cells))
     codes: dict[str, float | str] = dict(
         zip(distinct, rough_numbers(distinct, decimal, False).tolist(), strict=True)
@@ -148,18 +145,18 @@ def read_codes(
         elif blank_is_idle and codes[cell] == 0:
             codes[cell] = "0"
         elif not is_number(cell) or math.isnan(float(codes[cell])):
-            codes[cell] = require_decoded(tidy(cell), path, rows[cells.index(cell)].line)
+            codes[cell] = require_decoded(tidy(cell), path, column.lines[cells.index(cell)])
     has_texts = any(isinstance(code, str) for code in codes.values())
     return np.array([codes[cell] for cell in cells], object if has_texts else float)
 
 
-def read_stamps(rows: Sequence[Row], column: int, path: Path) -> Floats:
+def read_stamps(column: Cells, path: Path) -> Floats:
     """One column of dates or times of day in seconds, with NaN for missing values."""
-    seconds = np.array([stamp_seconds(row.cells[column]) for row in rows])
-    for line, cells in (rows[index] for index in np.flatnonzero(np.isnan(seconds)).tolist()):
-        if not is_missing(cells[column]):
+    seconds = np.array([stamp_seconds(cell) for cell in column.texts])
+    for index in np.flatnonzero(np.isnan(seconds)).tolist():
+        if not is_missing(column.texts[index]):
             raise InputError(
-                f"{path}, line {line}, column {column + 1}: {cells[column][:40]!r} is not a time. "
+                f"{column.place(index, path)}: {column.texts[index][:40]!r} is not a time. "
                 "Write it as 2024-03-05 12:00:00.250, or in seconds."
             )
     return seconds

@@ -1,11 +1,13 @@
 """Rows of cells from text as people and spreadsheets save it. Recordings and manifests share this."""
 
 import csv
+import io
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from flowbox import InputError
 from flowbox.kit import marked_encoding
@@ -22,6 +24,21 @@ class Row(NamedTuple):
     cells: list[str]
 
 
+class Cells(NamedTuple):
+    """Some rows of one column, with their line numbers."""
+
+    texts: Sequence[str]
+    lines: Sequence[int]
+    column: int
+
+    def place(self, index: int, path: Path) -> str:
+        return f"{path}, line {self.lines[index]}, column {self.column + 1}"
+
+
+def column_of(rows: Sequence[Row], column: int) -> Cells:
+    return Cells([row.cells[column] for row in rows], [row.line for row in rows], column)
+
+
 def head_lines(head: bytes) -> list[str]:
     """The lines at the start of a file; none if it is not text."""
     text = head.decode(marked_encoding(head) or "utf-8", "replace")
@@ -30,19 +47,33 @@ def head_lines(head: bytes) -> list[str]:
     return [] if is_binary else text.splitlines()
 
 
+def encoding_of(path: Path, stated: str | None) -> str:
+    with _explained(path, stated), path.open("rb") as file:
+        return marked_encoding(file.read(4)) or stated or "utf-8"
+
+
 def read_lines(path: Path, encoding: str | None) -> Iterator[str]:
     """Bytes that are not UTF-8 pass as escapes, so that they matter only in cells that are used."""
+    with _explained(path, encoding), path.open("rb") as file:
+        yield from decoded_lines(file, encoding_of(path, encoding), path)
+
+
+def decoded_lines(raw: BinaryIO, encoding: str, path: Path) -> Iterator[str]:
+    """From where the file stands to its end."""
+    with _explained(path, encoding), io.TextIOWrapper(raw, encoding, "surrogateescape") as file:
+        while line := file.readline(MOST_LINE_CHARACTERS):
+            if len(line) == MOST_LINE_CHARACTERS:
+                raise InputError(
+                    f"{path} has a line beyond the limit of {len(line):,} characters. "
+                    "A table with a channel in each row must be turned first."
+                )
+            yield line.lstrip("\ufeff").rstrip("\0\x1a")
+
+
+@contextmanager
+def _explained(path: Path, encoding: str | None) -> Iterator[None]:
     try:
-        with path.open("rb") as raw:
-            encoding = marked_encoding(raw.read(4)) or encoding or "utf-8"
-        with path.open(encoding=encoding, errors="surrogateescape") as file:
-            while line := file.readline(MOST_LINE_CHARACTERS):
-                if len(line) == MOST_LINE_CHARACTERS:
-                    raise InputError(
-                        f"{path} has a line beyond the limit of {len(line):,} characters. "
-                        "A table with a channel in each row must be turned first."
-                    )
-                yield line.lstrip("\ufeff").rstrip("\0\x1a")
+        yield
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}.") from error
     except (UnicodeError, LookupError) as error:
@@ -55,7 +86,7 @@ def find_separator(lines: Iterable[str]) -> str:
     return next((mark for mark in _SEPARATORS if 2 * sum(mark in line for line in bare) > len(bare)), " ")
 
 
-def split_rows(lines: Iterable[str], separator: str, path: Path) -> Iterator[Row]:
+def split_rows(lines: Iterable[str], separator: str, path: Path, first_line: int = 1) -> Iterator[Row]:
     """The rows that hold anything, with their line numbers."""
     if separator == " ":
         lines = (line.strip() for line in lines)
@@ -64,10 +95,12 @@ def split_rows(lines: Iterable[str], separator: str, path: Path) -> Iterator[Row
     try:
         for cells in reader:
             if any(map(str.strip, cells)):
-                yield Row(line + 1, cells)
+                yield Row(first_line + line, cells)
             line = reader.line_num
     except csv.Error as error:
-        raise InputError(f"{path}, line {line + 1}: {error}. Is a quotation mark left open?") from error
+        raise InputError(
+            f"{path}, line {first_line + line}: {error}. Is a quotation mark left open?"
+        ) from error
 
 
 def joined_line(cells: Iterable[str]) -> str:

@@ -15,8 +15,8 @@ MOST_CHANNELS = 4096
 _SIGNAL, _RATE = 0x007855DE_3748D375, 0x00141C43_0C37006B
 _SHAPE, _AXIS = 0x0072F560_7ED2CBED, 0x0000E3C0_3A7D5141
 _SIZE, _LABEL = 0x001302F7_36D8438A, 0x00153E40_190227E0
-_MATRIX, _VALUES = 0x00120663_08FBC165, 0x00B18C10_427D098C
-_STIMULATIONS, _STIMULATION = 0x006DEABE_7FC05A20, 0x0016EAC6_29FBCAA1
+MATRIX, VALUES = 0x00120663_08FBC165, 0x00B18C10_427D098C
+STIMULATIONS, _STIMULATION = 0x006DEABE_7FC05A20, 0x0016EAC6_29FBCAA1
 _CODE, _DATE, _DURATION = 0x006FA5DB_4BAC31E9, 0x00B866D8_14DA5374, 0x14EE055F_87FBCC9C
 _VOLTS = 4256
 # The second number is a power of ten, with 0x10000 for a minus sign.
@@ -41,10 +41,14 @@ def signal_header(header: Node) -> SignalHeader:
 
 
 def matrix(buffer: Node, rows: int, columns: int) -> Floats:
-    values = buffer[_MATRIX][_VALUES].payload
-    if len(values) != 8 * rows * columns:
-        raise MalformedError(f"a chunk has {len(values)} bytes for {rows} × {columns} values")
+    values = buffer[MATRIX][VALUES].payload
+    require_size(len(values), rows, columns)
     return np.frombuffer(values, "<f8").reshape(rows, columns)
+
+
+def require_size(size: int, rows: int, columns: int) -> None:
+    if size != 8 * rows * columns:
+        raise MalformedError(f"a chunk has {size} bytes for {rows} × {columns} values")
 
 
 def channel_units(buffer: Node | None, channels: int) -> list[str]:
@@ -60,6 +64,6 @@ def stimulations(buffer: Node) -> list[Event]:
         Event(
             int(one[_DATE]) / TICKS_PER_SECOND, str(int(one[_CODE])), int(one[_DURATION]) / TICKS_PER_SECOND
         )
-        for group in buffer.all(_STIMULATIONS)
+        for group in buffer.all(STIMULATIONS)
         for one in group.all(_STIMULATION)
     ]

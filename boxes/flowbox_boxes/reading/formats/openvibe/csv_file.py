@@ -16,6 +16,7 @@ from flowbox_boxes.reading.tables.layout import filled
 from flowbox_boxes.reading.tables.numerals import find_decimal_mark, read_numbers
 from flowbox_boxes.reading.tables.text import (
     Row,
+    column_of,
     find_separator,
     head_lines,
     read_lines,
@@ -60,7 +61,9 @@ class OpenvibeCsvReader(DescribedReader):
         elif titles[-1].lower() == "sampling rate":
             self._values = range(1, len(titles) - 1)
             first = [row for row in sample[:1] if len(row.cells) >= len(titles)]
-            self._stated_rate = float(read_numbers(first, len(titles) - 1, self._decimal, path).sum())
+            self._stated_rate = float(
+                read_numbers(column_of(first, len(titles) - 1), self._decimal, path).sum()
+            )
         else:
             raise InputError(f"{path} holds no signal, but OpenViBE's {_other_stream(titles)}.")
         if not self._stated_rate > 0:
@@ -92,7 +95,7 @@ class OpenvibeCsvReader(DescribedReader):
         batch = list(islice(rows, size))
         while batch:
             following = list(islice(rows, size))
-            seconds = read_numbers(batch + following[:1], 0, self._decimal, self.path)
+            seconds = read_numbers(column_of(batch + following[:1], 0), self._decimal, self.path)
             yield (
                 batch,
                 [time * self._stated_rate for time in seconds.tolist()] + [math.nan] * (not following),
@@ -104,7 +107,8 @@ class OpenvibeCsvReader(DescribedReader):
         position, shift = 0, 0
         for rows, times in self._batches():
             values = {
-                at: read_numbers(rows, self._values[at], self._decimal, self.path) for at in wanted.columns
+                at: read_numbers(column_of(rows, self._values[at]), self._decimal, self.path)
+                for at in wanted.columns
             }
             first, start, events = 0, position, list[Event]()
             earliest_to_come = np.fmin.accumulate(times[::-1])[::-1]

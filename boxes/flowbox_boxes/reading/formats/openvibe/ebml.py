@@ -32,11 +32,18 @@ def _number(data: bytes, at: int) -> tuple[int, int]:
     return int.from_bytes(data[at : at + length]) - (1 << 7 * length), at + length
 
 
-class Node:
-    """A payload, to be taken as a number, as text or as more nodes."""
+def number_bytes(number: int) -> bytes:
+    """An id or a size as it is stored."""
+    length = -(-(number + 1).bit_length() // 7)
+    return (number | 1 << 7 * length).to_bytes(length)
 
-    def __init__(self, payload: bytes) -> None:
+
+class Node:
+    """A payload, to be taken as a number, as text or as more nodes. `offset` is its place in its file."""
+
+    def __init__(self, payload: bytes, offset: int = 0) -> None:
         self.payload = payload
+        self.offset = offset
 
     def __int__(self) -> int:
         if len(self.payload) > 8:
@@ -55,7 +62,7 @@ class Node:
             identifier, size, start = node_start(self.payload, at)
             if (at := start + size) > len(self.payload):
                 raise MalformedError("a node is larger than the one that holds it")
-            yield identifier, Node(self.payload[start:at])
+            yield identifier, Node(self.payload[start:at], self.offset + start)
 
     def __getitem__(self, identifier: int) -> "Node":
         if (child := self.find(identifier)) is None:
