@@ -17,8 +17,8 @@ from common import ALL_FEATURES, play, prepare
 from flowbox import Origin, Signal
 from flowbox.box.reader import ReadOptions
 from flowbox.plugins.registry import installed
-from flowbox_boxes.compiled import thread_count
 from flowbox_boxes.methods.ge.estimator import GEClassifier
+from flowbox_boxes.threads import thread_count
 from grape_peer import grape_run
 
 NEAR_THE_EPOC = ("AF1", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF2")

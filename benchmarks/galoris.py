@@ -7,10 +7,10 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 from threadpoolctl import threadpool_limits
 
-from flowbox_boxes.compiled import thread_count
 from flowbox_boxes.methods.galoris.logistic import RIDGE
 from flowbox_boxes.methods.galoris.selector import Fitness
 from flowbox_boxes.methods.genetic import GeneticAlgorithm
+from flowbox_boxes.threads import thread_count
 
 ROWS, FEATURES, GENOMES, GENERATIONS = 8210, 36, 100, 30
 

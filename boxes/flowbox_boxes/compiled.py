@@ -4,7 +4,6 @@ numba renews a function's cache only when that function's own file changes. Afte
 file calls, delete the `__pycache__` folder beside the caller.
 """
 
-import os
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
@@ -70,15 +69,3 @@ def compiled_sum(function: Function) -> Function:
 def compiled_fused(function: Function) -> Function:
     """As `compiled_sum`, and a product may be fused into its sum. No value may be NaN."""
     return _compile(function, _nrt=False, fastmath={"reassoc", "contract", "nsz", "nnan"})
-
-
-def thread_count(n_jobs: int | None) -> int:
-    """Threads for one fit. A negative number counts back from all cores, as in joblib."""
-    import joblib
-
-    cores: int = joblib.cpu_count()
-    if n_jobs is not None:
-        return max(1, int(n_jobs) if n_jobs >= 0 else cores + 1 + int(n_jobs))
-    # This is how joblib tells a worker process its share of the cores.
-    limit = os.environ.get("NUMBA_NUM_THREADS", "")
-    return max(1, min(cores, int(limit))) if limit.isdecimal() else cores

@@ -20,6 +20,7 @@ HOMES = {
     "IcaCleaner": "flowbox_boxes.methods.spatial",
     "OnCovariances": "flowbox_boxes.methods.spatial",
     "SignificantColumns": "flowbox_boxes.methods.selection",
+    "TangentVectors": "flowbox_boxes.methods.tangent_space",
     "WeightedEnsemble": "flowbox_boxes.methods.ensemble",
     "XdawnCourses": "flowbox_boxes.methods.spatial",
 }

@@ -19,8 +19,8 @@ from flowbox_boxes.evaluation.splits import Indices
 from flowbox_boxes.methods.chains import Fitted, fit_chains, probabilities
 from flowbox_boxes.methods.columns import chosen_columns
 
-# Starting other processes takes about this long, so less work than that is done here.
-_WORTH_SECONDS = 6.0
+# Starting other processes takes about this long, so they must save more.
+_STARTING_SECONDS = 4.0
 _MOST_A_CORE = 2
 
 
@@ -135,14 +135,12 @@ def run_jobs(
 
 def _in_order(jobs: Sequence[Job], data: Floats, workers: int, forced: bool) -> Iterator[Done]:
     """Here, until the pace so far shows that other processes would pay."""
-    began = time.monotonic()
+    began, worked = time.monotonic(), time.process_time()
     for count, job in enumerate(jobs):
         left = len(jobs) - count
-        if (
-            workers > 1
-            and left > 1
-            and (forced or (count and (time.monotonic() - began) / count * left > _WORTH_SECONDS))
-        ):
+        # A method that has threads of its own leaves less for other processes to gain.
+        spare = time.monotonic() - began - (time.process_time() - worked) / workers
+        if workers > 1 and left > 1 and (forced or (count and spare / count * left > _STARTING_SECONDS)):
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", module="joblib")  # on tasks that a stop cuts off
                 pool = Parallel(

@@ -34,16 +34,19 @@ class _OnCovariances(_OnEpochs):
 class TangentSpace(_OnCovariances):
     """Each epoch's covariance, as a vector in the tangent space at the training rows' Riemannian mean."""
 
-    stores = ("flowbox_boxes.stored.OnCovariances", "pyriemann.tangentspace.TangentSpace")
+    stores = (
+        "flowbox_boxes.stored.TangentVectors",
+        # Released models hold these.
+        "flowbox_boxes.stored.OnCovariances",
+        "pyriemann.tangentspace.TangentSpace",
+    )
     cite = "Barachant and others (2012). IEEE Transactions on Biomedical Engineering 59, 920-928."
     search_terms = "riemannian, covariance"
 
     def estimator(self, rows: Any) -> Any:
-        from pyriemann import tangentspace
+        from flowbox_boxes.methods.tangent_space import TangentVectors
 
-        from flowbox_boxes.methods.spatial import OnCovariances
-
-        return OnCovariances(tangentspace.TangentSpace(), self.settings.shrinkage)
+        return TangentVectors(self.settings.shrinkage)
 
 
 class Csp(_OnCovariances, title="CSP"):

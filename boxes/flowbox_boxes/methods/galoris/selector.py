@@ -11,10 +11,10 @@ from sklearn.utils.validation import validate_data
 from threadpoolctl import threadpool_limits
 
 from flowbox import Floats
-from flowbox_boxes.compiled import thread_count
 from flowbox_boxes.methods.galoris.logistic import MaskedLogistic
 from flowbox_boxes.methods.genetic import GeneticAlgorithm, Genomes
 from flowbox_boxes.methods.selection import SupervisedSelector
+from flowbox_boxes.threads import thread_count
 
 _SIGNIFICANT = 0.05
 

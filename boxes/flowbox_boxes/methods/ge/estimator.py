@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from flowbox import InputError
 from flowbox.kit import counted
-from flowbox_boxes.compiled import thread_count
+from flowbox_boxes.threads import thread_count
 
 from .arrays import Doubles, Integers
 from .compiled_rules import Branches

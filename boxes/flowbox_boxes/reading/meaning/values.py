@@ -43,15 +43,15 @@ def is_constant(values: Floats) -> bool:
 
 def only_rises(values: Floats) -> bool:
     """A clock may be set back now and then. Jitter moves it by less than it gains over a few samples."""
-    steps = np.diff(values)
-    if len(steps) < 2 or not (steps > 0).any():
+    steps = values[1:] - values[:-1]
+    if len(steps) < 2 or not np.count_nonzero(steps > 0):
         return False
-    if np.mean(steps >= 0) > 0.995:
+    if np.count_nonzero(steps >= 0) / len(steps) > 0.995:
         return True
     if len(values) < 16 * _TELLING:
         return False
     gains = values[_TELLING:] - values[:-_TELLING]
-    return bool(np.mean(gains > 0) > 0.995 and unix_unit(values))
+    return bool(np.count_nonzero(gains > 0) / len(gains) > 0.995 and unix_unit(values))
 
 
 def _is_coded(values: Floats) -> bool:

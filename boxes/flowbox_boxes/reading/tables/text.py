@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -41,10 +42,15 @@ def column_of(rows: Sequence[Row], column: int) -> Cells:
 
 def head_lines(head: bytes) -> list[str]:
     """The lines at the start of a file; none if it is not text."""
+    return _head_text(head).splitlines()
+
+
+@lru_cache(maxsize=1)  # one reader after another asks
+def _head_text(head: bytes) -> str:
     text = head.decode(marked_encoding(head) or "utf-8", "replace")
     # A few stray control characters make damaged text, which must not be skipped as another kind of file.
     is_binary = len(_BINARY.findall(text.rstrip("\0"))) > 2 + len(text) // 100
-    return [] if is_binary else text.splitlines()
+    return "" if is_binary else text
 
 
 def encoding_of(path: Path, stated: str | None) -> str:
