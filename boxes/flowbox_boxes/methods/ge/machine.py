@@ -51,11 +51,23 @@ def run(program: Program, length: int, machine: Machine, first: int) -> None:
         elif op == Op.MULTIPLY and (places[left] == ONES or places[right] == ONES):
             factors[at] = factors[left] * factors[right]
             places[at] = places[right] if places[left] == ONES else places[left]
+        elif op == Op.ADD and max(places[left], places[right]) >= 0:
+            # A sum grows in the register that it began in, which so stays in the nearest cache.
+            total, term = (left, right) if places[left] >= 0 else (right, left)
+            addend = (columns if places[term] < 0 else registers)[places[term], first:]
+            _add_to(factors[total], registers[places[total], first:], factors[term], addend)
+            factors[at], places[at] = ONE, places[total]
         else:
             a = (columns if places[left] < 0 else registers)[places[left], first:]
             b = (columns if places[right] < 0 else registers)[places[right], first:]
             _apply(op, factors[left], a, factors[right], b, registers[at, first:])
             factors[at], places[at] = ONE, at
+
+
+@compiled_in_place
+def _add_to(p: np.float32, total: Singles, q: np.float32, term: Singles) -> None:
+    for i in range(len(total)):
+        total[i] = p * total[i] + q * term[i]
 
 
 @compiled_in_place

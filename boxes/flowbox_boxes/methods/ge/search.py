@@ -10,17 +10,18 @@ from numpy.typing import NDArray
 
 from flowbox_boxes.compiled import compiled_in_place
 
-from .arrays import Bits, Codons, Doubles, Flags, Integers, Singles
+from .arrays import Codons, Doubles, Flags, Integers, Singles
 from .machine import Machine, errors, loss, new_machine, pack_positive, run
 from .mapping import CODON_VALUES, INVALID, Program, Tables, derive, empty_program
+from .population import Population, inherit, rows_right
 from .problem import Problem
 from .tuning import Tuner, new_tuner, tune
-from .variation import Breeder, cross_blindly, new_breeder, vary
+from .variation import Breeder, cross_blindly, first_change, new_breeder, vary
 
 _NO_MATE = -1
 _FIRST_FREE_CODONS = 20
 # For a generation with less work than this, waking other threads costs more than it saves.
-_WORTH_THREADS_SECONDS = 0.002
+_WORTH_THREADS_SECONDS = 0.0003
 
 
 @dataclass(frozen=True)
@@ -34,14 +35,6 @@ class Settings:
     tuning: float
     size_penalty: float
     plain: bool
-
-
-class Population(NamedTuple):
-    """Arrays by genome and rule. A rule's results travel with it, so it is evaluated only when it changes."""
-
-    codons: Codons
-    costs: Doubles  # infinite for an invalid rule
-    fired: Bits
 
 
 class Jobs(NamedTuple):
@@ -72,12 +65,13 @@ class Search:
         own, *others = [self._workspace() for _ in range(threads)]
         history = np.zeros((self._settings.generations, 2))
         population, jobs = self._founders()
-        parents, work_seconds = population, 0.0
+        parents = Population(*map(np.empty_like, population))
+        members, work_seconds = self._problem.members, 0.0
         with ThreadPoolExecutor(threads) as pool:
             for generation in range(self._settings.generations):
                 if generation > 0:
-                    parents = population
-                    population, jobs = self._offspring(parents)
+                    parents, population = population, parents
+                    jobs = self._offspring(parents, population)
                 task = (self._tables, self._problem.targets, self._problem.firsts, parents.codons, population)
                 rates = (
                     float(self._settings.mutation),
@@ -94,9 +88,8 @@ class Search:
                 work_seconds += ((perf_counter() - began) * used - work_seconds) / 4
                 for share in shares:
                     share.result()
-                if len(accuracies := self._accuracies(population)):
-                    history[generation] = accuracies.max(), accuracies.mean()
-        return population.codons[np.argmin(population.costs.sum(axis=1))], history
+                history[generation] = rows_right(population, members)
+        return population.codons[np.argmin(population.costs.sum(axis=1))], history / self._problem.rows
 
     def _workspace(self) -> Workspace:
         codons = self._settings.codons
@@ -116,41 +109,23 @@ class Search:
             else genomes % _FIRST_FREE_CODONS
         )
         jobs = self._jobs(genomes, rules, np.full_like(genomes, _NO_MATE), free)
-        return Population(codons, np.zeros(shape), fired), jobs
+        return Population(codons, np.zeros(shape), fired, np.zeros(shape, np.int64)), jobs
 
-    def _offspring(self, parents: Population) -> tuple[Population, Jobs]:
-        """The elite, then children. One rule of a child will change; each other is its better parent's."""
+    def _offspring(self, parents: Population, room: Population) -> Jobs:
+        """Fill `room` with the next generation."""
         size, rules = parents.costs.shape
         elite = min(max(round(self._settings.elite * size), 1), size - 1)
-        children = np.arange(elite, size)
         ranking = np.argsort(parents.costs.sum(axis=1), kind="stable")
-        entrants = self._rng.integers(size, size=(self._settings.tournament, 2, len(children)))
+        entrants = self._rng.integers(size, size=(self._settings.tournament, 2, size - elite))
         mothers, fathers = ranking[entrants.min(axis=0)]
-        changed = self._rng.integers(rules, size=len(children))
-
-        sources = np.repeat(ranking[:, np.newaxis], rules, axis=1)
-        from_father = parents.costs[fathers] < parents.costs[mothers]
-        sources[elite:] = np.where(from_father, fathers[:, np.newaxis], mothers[:, np.newaxis])
-        sources[children, changed] = mothers
-        chosen = sources, np.arange(rules)
-        population = Population(parents.codons[chosen], parents.costs[chosen], parents.fired[chosen])
-        free = np.full_like(children, self._settings.codons)
-        return population, self._jobs(children, changed, fathers, free)
+        changed = self._rng.integers(rules, size=size - elite)
+        inherit(parents, ranking[:elite], mothers, fathers, changed, room)
+        free = np.full(size - elite, self._settings.codons)
+        return self._jobs(np.arange(elite, size), changed, fathers, free)
 
     def _jobs(self, genomes: Integers, rules: Integers, mates: Integers, free: Integers) -> Jobs:
         tuned = self._rng.random(len(genomes)) < self._settings.tuning
         return Jobs(genomes, rules, mates, free, tuned, self._rng.bit_generator.random_raw(len(genomes)))
-
-    def _accuracies(self, population: Population) -> Doubles:
-        """The training accuracy of each valid genome."""
-        fired = population.fired.view(np.uint64)[np.isfinite(population.costs).all(axis=1)]
-        members = self._problem.members.view(np.uint64)
-        taken, correct = np.zeros_like(fired[:, 0]), np.zeros_like(fired[:, 0])
-        for rule in range(fired.shape[1]):
-            correct |= fired[:, rule] & ~taken & members[rule]
-            taken |= fired[:, rule]
-        correct |= ~taken & members[-1]
-        return np.asarray(np.bitwise_count(correct).sum(axis=1) / self._problem.rows)
 
 
 @compiled_in_place
@@ -181,11 +156,15 @@ def _work(
                 changed_from = cross_blindly(codons, parents[jobs.mates[job], rule], mutation, breeder)
             else:
                 vary(tables, codons, parents[jobs.mates[job], rule], mutation, breeder)
+                changed_from = 0 if jobs.tuned[job] else first_change(codons, breeder)
+        if (
+            changed_from >= population.used[genome, rule] > 0
+        ):  # the rule is its mother's, and so are its results
+            continue
         length, used = derive(tables, codons, program, int(np.int64(0)), jobs.free[job])
+        population.used[genome, rule] = len(codons) if length == INVALID else used
         if length == INVALID:
             population.costs[genome, rule] = np.inf
-            continue
-        if changed_from >= used > 0:  # the rule is its mother's, and so are its results
             continue
         run(program, length, machine, first)
         if jobs.tuned[job]:

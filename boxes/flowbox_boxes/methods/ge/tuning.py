@@ -23,6 +23,7 @@ class Tuner(NamedTuple):
     slope_rows: Integers  # instruction -> its row of slopes; the operands of a sum share one
     residuals: Singles
     constants: Integers  # the instructions being tuned
+    eldest: Integers  # for each of those, the first one of its comparison
     equations: Doubles
     step: Doubles
 
@@ -34,6 +35,7 @@ def new_tuner(machine: Machine, codons: int) -> Tuner:
         slope_rows=np.zeros(room, np.int64),
         residuals=np.zeros(rows, np.float32),
         constants=np.zeros(codons, np.int64),
+        eldest=np.zeros(codons, np.int64),
         equations=np.zeros((codons, codons)),
         step=np.zeros(codons),
     )
@@ -50,11 +52,13 @@ def tune(
     first: int,
 ) -> None:
     """Improve the constants of a program that has just been run, and leave it run with the best found."""
-    count = 0
+    count = eldest = 0
     for at in range(length):
         if program.sources[at] != NO_CODON:
-            tuner.constants[count] = at
+            tuner.constants[count], tuner.eldest[count] = at, eldest
             count += 1
+        elif Op.ABOVE <= program.ops[at] <= Op.AT_MOST:
+            eldest = count
     if count == 0:
         return
     constants, step = tuner.constants[:count], tuner.step[:count]
@@ -66,7 +70,10 @@ def tune(
         for j, at in enumerate(constants):
             slope = tuner.slopes[tuner.slope_rows[at], first:]
             step[j] = _dot(slope, tuner.residuals[first:]) - _RIDGE * program.numbers[at]
-            for k in range(j + 1):
+            # One comparison decides each row, so the slopes of two never meet.
+            for k in range(tuner.eldest[j]):
+                tuner.equations[j, k] = 0
+            for k in range(tuner.eldest[j], j + 1):
                 tuner.equations[j, k] = _dot(slope, tuner.slopes[tuner.slope_rows[constants[k]], first:])
             tuner.equations[j, j] += _RIDGE
         if not _solve(tuner.equations, step):
@@ -108,6 +115,11 @@ def _differentiate(program: Program, length: int, machine: Machine, tuner: Tuner
         op, left, right = program.ops[at], program.lefts[at], at - 1
         if op == Op.ADD:
             tuner.slope_rows[left] = tuner.slope_rows[right] = tuner.slope_rows[at]
+        elif op == Op.MULTIPLY and program.ops[left] == Op.NUMBER and program.ops[right] == Op.COLUMN:
+            # The usual term. Nothing needs the slope of a feature.
+            tuner.slope_rows[left] = left
+            slope = tuner.slopes[tuner.slope_rows[at], first:]
+            _multiply(slope, columns[places[right], first:], tuner.slopes[left, first:])
         elif op != Op.COLUMN and op != Op.NUMBER:
             tuner.slope_rows[left], tuner.slope_rows[right] = left, right
             _chain(
@@ -174,6 +186,12 @@ def _dot(a: Singles, b: Singles) -> float:
     for i in range(len(a)):
         total += a[i] * b[i]
     return float(total)
+
+
+@compiled_in_place
+def _multiply(a: Singles, b: Singles, out: Singles) -> None:
+    for i in range(len(out)):
+        out[i] = a[i] * b[i]
 
 
 @compiled_in_place

@@ -49,9 +49,9 @@ def vary(tables: Tables, codons: Codons, mate: Codons, mutation: float, breeder:
     state, parent, program, donor, donor_program = breeder
     start = int(np.int64(0))  # for a literal, numba would compile its callees a second time
     length, used = derive(tables, codons, program, start, len(codons))
+    _append(parent, start, codons)
     if used == 0:
         return
-    _append(parent, start, codons)
     at = int(uniform(state) * used)
     symbol, end = program.symbols[at], program.ends[at]
     way = uniform(state) if length != INVALID else 1.0
@@ -90,6 +90,15 @@ def vary(tables: Tables, codons: Codons, mate: Codons, mutation: float, breeder:
     for i in range(used):
         if i == at or uniform(state) < mutation:
             codons[i] = int(uniform(state) * CODON_VALUES)
+
+
+@compiled_in_place
+def first_change(codons: Codons, breeder: Breeder) -> int:
+    """The first codon that `vary` has changed."""
+    for at in range(len(codons)):
+        if codons[at] != breeder.parent[at]:
+            return at
+    return len(codons)
 
 
 @compiled_in_place
