@@ -51,21 +51,26 @@ def genclass(program: Path, train: np.ndarray, test: np.ndarray, seed: int) -> t
         ) / 100
 
 
-def main(folder: str, program: str, seeds: str = "10") -> None:
-    table, results = np.column_stack(features(Path(folder))), {"paper": [], "improved": [], "GenClass": []}
+def compare(folder: Path, program: Path, seeds: int, with_grape: bool = False) -> dict[str, np.ndarray]:
+    """The mean seconds and test error of each."""
+    table, results = np.column_stack(features(folder)), {"paper": [], "improved": [], "GenClass": []}
     GEClassifier(generations=2).fit(table[:, :-1], table[:, -1])  # loads the compiled code
-    for seed in range(int(seeds)):
+    for seed in range(seeds):
         train, test = np.array_split(np.random.default_rng(seed).permutation(table), 2)
         for preset in ("paper", "improved"):
             began = time.perf_counter()
             fitted = GEClassifier(preset=preset, random_state=seed).fit(train[:, :-1], train[:, -1])
             results[preset].append((time.perf_counter() - began, 1 - fitted.score(test[:, :-1], test[:, -1])))
-        results["GenClass"].append(genclass(Path(program), train, test, seed))
-        if seed == 0 and find_spec("grape"):  # once, as it takes minutes
+        results["GenClass"].append(genclass(program, train, test, seed))
+        if seed == 0 and with_grape:  # once, as it takes minutes
             results["GRAPE, first seed"] = [grape_run(train, test, seed)]
-    peer = np.mean(results["GenClass"], axis=0)[0]
-    for name, runs in results.items():
-        took, error = np.mean(runs, axis=0)
+    return {name: np.mean(runs, axis=0) for name, runs in results.items()}
+
+
+def main(folder: str, program: str, seeds: str = "10") -> None:
+    means = compare(Path(folder), Path(program), int(seeds), with_grape=bool(find_spec("grape")))
+    peer = means["GenClass"][0]
+    for name, (took, error) in means.items():
         print(f"GE, {name}: {took:.2f} s, {peer / took:.3g} times GenClass's speed, test error {error:.1%}")
 
 

@@ -5,20 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
+from flowbox_boxes.reading.formats.openvibe.chunks import HEADER
 from flowbox_boxes.reading.formats.openvibe.ebml import Node, number_bytes
+from flowbox_boxes.reading.formats.xdf_chunks import chunk_bytes
 
 RATE, SECONDS = 256, 3600
 CHANNELS = (
     *("Fp1", "Fp2", "AF3", "AF4", "F7", "F3", "Fz", "F4", "F8", "FC5", "FC1", "FC2", "FC6", "T7", "C3", "Cz"),
     *("C4", "T8", "CP5", "CP1", "CP2", "CP6", "P7", "P3", "Pz", "P4", "P8", "PO3", "PO4", "O1", "Oz", "O2"),
 )
-_RECORD, _START, _END, _CHUNK = (
-    0x2E60AD18_87A29BDF,
-    0x093E6A0A_C5A9467B,
-    0x8B5CCCD9_C5024F29,
-    0x8D4B0BE8_7051265C,
-)
-_BUFFER, _VALUES_BYTES = 0x00CF2101_02375310, 4096
+_RECORD, _CHUNK = 0x2E60AD18_87A29BDF, 0x8D4B0BE8_7051265C
+_START, _END = 0x093E6A0A_C5A9467B, 0x8B5CCCD9_C5024F29
+_VALUES_BYTES = 4096
 
 
 def hour_of_noise() -> np.ndarray:
@@ -45,10 +43,6 @@ def write_edf(path: Path, samples: np.ndarray) -> None:
 
 def write_xdf(path: Path, samples: np.ndarray) -> None:
     """As LabRecorder does: single floats, half a second a chunk, and a clock offset every five seconds."""
-
-    def chunk(tag: int, content: bytes) -> bytes:
-        return struct.pack("<BIH", 4, len(content) + 2, tag) + content
-
     labels = "".join(f"<channel><label>{name}</label><unit>microvolts</unit></channel>" for name in CHANNELS)
     header = (
         f"<info><name>Noise</name><type>EEG</type><channel_count>{len(CHANNELS)}</channel_count>"
@@ -59,12 +53,12 @@ def write_xdf(path: Path, samples: np.ndarray) -> None:
     records["lead"], records["values"] = 8, samples
     records["stamp"] = 1000 + np.arange(len(samples)) / RATE
     with path.open("wb") as file:
-        file.write(b"XDF:" + chunk(1, b"<info><version>1.0</version></info>"))
-        file.write(chunk(2, struct.pack("<I", 1) + header.encode()))
+        file.write(b"XDF:" + chunk_bytes(1, b"<info><version>1.0</version></info>"))
+        file.write(chunk_bytes(2, struct.pack("<I", 1) + header.encode()))
         for number, part in enumerate(np.split(records, 2 * SECONDS)):
             if number % 10 == 0:
-                file.write(chunk(4, struct.pack("<Idd", 1, part["stamp"][0], 0.001)))
-            file.write(chunk(3, struct.pack("<IBI", 1, 4, len(part)) + part.tobytes()))
+                file.write(chunk_bytes(4, struct.pack("<Idd", 1, part["stamp"][0], 0.001)))
+            file.write(chunk_bytes(3, struct.pack("<IBI", 1, 4, len(part)) + part.tobytes()))
 
 
 def _ebml_node(identifier: int, payload: bytes) -> bytes:
@@ -83,15 +77,14 @@ def _later(record: Node, ticks: int) -> bytes:
 
 
 def write_tiled_ov(path: Path, source: Path, seconds: int) -> None:
-    """A recording of OpenViBE's, with the buffers of all its streams repeated until it is so long."""
+    """A recording of OpenViBE's, with its signal repeated until it is so long. Its empty chunks are left out."""
     nodes = list(Node(source.read_bytes()))
-    records = [node for identifier, node in nodes if identifier == _RECORD]
-    buffers = [record for record in records if record[_CHUNK].find(_BUFFER)]
-    period = max(int(record[_END]) for record in buffers if len(record.payload) > _VALUES_BYTES)
+    signal = [node for _, node in nodes if len(node.payload) > _VALUES_BYTES]
+    period = int(signal[-1][_END])
     with path.open("wb") as file:
         for identifier, node in nodes:
-            if identifier != _RECORD or (node not in buffers and int(node[_START]) == 0):
+            if identifier != _RECORD or node[_CHUNK].find(HEADER):
                 file.write(_ebml_node(identifier, node.payload))
         for shift in range(0, seconds << 32, period):
             end = min(period, (seconds << 32) - shift)
-            file.writelines(_later(record, shift) for record in buffers if int(record[_END]) <= end)
+            file.writelines(_later(record, shift) for record in signal if int(record[_END]) <= end)

@@ -6,23 +6,22 @@ import subprocess
 import sys
 from pathlib import Path
 
+from whole_jobs import add_options
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--uci", help="The folder of UCI trials, for the GE benchmark.")
-    parser.add_argument("--genclass", help="The GenClass program, built elsewhere.")
+    add_options(parser)
     parser.add_argument("--endurance", action="store_true", help="Add the live run of ten minutes.")
     options = parser.parse_args()
     screen = "" if os.environ.get("DISPLAY") or sys.platform != "linux" else "a screen, or xvfb-run"
+    places = [f"--{name}={value}" for name, value in vars(options).items() if isinstance(value, Path)]
     plan = [
+        (["whole_jobs.py", *places], ""),
         (["streaming.py"], ""),
         (["offline.py"], ""),
         (["startup.py"], ""),
         (["galoris.py"], ""),
-        (
-            ["evolution.py", options.uci, options.genclass],
-            "" if options.uci and options.genclass else "--uci and --genclass",
-        ),
         (["live.py", "latency"], ""),
         (["live.py", "endurance"], "" if options.endurance else "--endurance"),
         (["designer.py"], screen),

@@ -1,4 +1,4 @@
-"""Small chunks: a live chain beside ezmsg-sigproc, and one prediction beside scikit-learn."""
+"""Small chunks: one prediction beside scikit-learn, and for whole_jobs.py a live chain beside ezmsg-sigproc."""
 
 import tempfile
 from functools import partial
@@ -10,6 +10,7 @@ from sklearn.pipeline import make_pipeline
 
 from common import BANDS, BANDS_CHAIN, play, prepare, race, seconds
 from flowbox import Features, FeaturesFormat, Model, Origin, Rows, Signal, SignalFormat
+from flowbox.engine.run import Run
 from flowbox.scenario.document import BoxEntry
 from flowbox.streams.formats import ModelFormat
 from flowbox_boxes.methods.ge.estimator import GEClassifier
@@ -48,19 +49,34 @@ def ezmsg_chain(data: np.ndarray, rate: int, kept: list) -> float:
     return seconds(work)
 
 
-def live_chain(channels: int, rate: int) -> None:
+def boxes_alone(run: Run, chunks: list) -> float:
+    """The seconds of the chain's boxes with no engine between them, which bound what the engine could save."""
+    run.start()
+    filter, epochs, spectrum, bands = (stage.box for stage in run.stages[1:5])
+    epochs.reset()
+
+    def work() -> None:
+        for chunk in chunks:
+            if (cut := epochs.process(filter.process(chunk))) is not None:
+                bands.process(spectrum.process(cut))
+
+    return seconds(work)
+
+
+def live_chain(channels: int, rate: int) -> list[float]:
+    """The seconds for a chunk: of Flowbox, of its boxes alone, and of ezmsg."""
     data, origin = np.random.default_rng(0).normal(0, 20, (channels, CHUNK * CHUNKS)), Origin("bench")
     format = SignalFormat(tuple(map(str, range(channels))), rate)
     chunks = [Signal(data[:, at : at + CHUNK].copy(), at, origin) for at in range(0, data.shape[1], CHUNK)]
     ours, theirs = [], []
-    own, peer = race(
-        lambda: play(prepare(format, chunks, BANDS_CHAIN, ours)), partial(ezmsg_chain, data, rate, theirs)
+    times = race(
+        lambda: play(prepare(format, chunks, BANDS_CHAIN, ours)),
+        lambda: boxes_alone(prepare(format, [], BANDS_CHAIN, None), chunks),
+        partial(ezmsg_chain, data, rate, theirs),
+        rounds=15,
     )
     np.testing.assert_allclose(ours[-1].reshape(channels, 5), 2 * theirs[-1][0].T, rtol=1e-6)
-    own, peer = own / CHUNKS * 1e6, peer / CHUNKS * 1e6
-    print(
-        f"Chain, {channels} at {rate} Hz: {own:.0f} µs a chunk, ezmsg {peer:.0f}: {peer / own:.1f} times faster"
-    )
+    return [took / CHUNKS for took in times]
 
 
 def prediction(name: str, classifier: object, folder: Path) -> None:
@@ -88,8 +104,6 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         prediction("LDA", LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto"), Path(folder))
         prediction("GE", GEClassifier(random_state=0), Path(folder))
-    live_chain(14, 128)
-    live_chain(64, 1000)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,11 @@
 """The script that a user of pyRiemann would write, on every core: ten folds by person, and ten with people mixed.
 
-python riemann.py TRIALS.npz
+python riemann.py TRIALS.npz SCORES.json
 """
 
+import json
 import sys
+from pathlib import Path
 
 import numpy as np
 from pyriemann.estimation import Covariances, Shrinkage
@@ -13,7 +15,7 @@ from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold, cross
 from sklearn.pipeline import make_pipeline
 
 
-def main(path: str) -> None:
+def main(path: str, out: str) -> None:
     trials = np.load(path)
     labels, people = trials["labels"], trials["people"]
     matrices = make_pipeline(Covariances(), Shrinkage(1e-3)).fit_transform(trials["values"])
@@ -23,7 +25,7 @@ def main(path: str) -> None:
     ]
     model = make_pipeline(TangentSpace(), LogisticRegression(max_iter=1000))
     scores = cross_val_score(model, matrices, labels, cv=folds, n_jobs=-1)
-    print(f"{scores[:10].mean():.1%} on new people, {scores[10:].mean():.1%} with people mixed")
+    Path(out).write_text(json.dumps({"subject": scores[:10].mean(), "shuffled": scores[10:].mean()}))
 
 
 if __name__ == "__main__":
