@@ -371,6 +371,8 @@ def main() -> None:
     # Start-up makes many objects and no garbage, and pydantic's search for plugins reads every installed package.
     gc.set_threshold(100_000)
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    # OpenBLAS's threads otherwise spin for a tenth of a second after each product, and at the start.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # A Windows pipe cannot hold every character.

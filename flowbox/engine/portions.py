@@ -12,8 +12,8 @@ from flowbox.streams.formats import Format, PredictionsFormat, SignalFormat
 
 OUT_OF_MEMORY = "the memory ran out. Use shorter epochs, a longer step, or fewer channels."
 MOST_ROW_VALUES = 1 << 27
-# What one call may take or give: 16 MB.
-_BUDGET_VALUES = 1 << 21
+# What one call may take or give: 2 MB, which stays in the processor's cache from one box to the next.
+_BUDGET_VALUES = 1 << 18
 # A transform holds some copies of its row, a few of them complex.
 _BYTES_AT_WORK = 8 * 8
 _BYTES_HELD = 8
@@ -54,6 +54,10 @@ class Portions:
         self._outlets = [(outlet, _values(outlet.format)) for outlet in outlets]
         self._rate = next((format.rate for format in taken if isinstance(format, SignalFormat)), 0.0)
         self._ceiling = max(1, _BUDGET_VALUES // max(1, sum(map(_values, taken))))
+        # No cut makes a call give less than one row.
+        self._budget = max(_BUDGET_VALUES, sum(values for _, values in self._outlets))
+        # The samples or rows that the box has had since it last gave any.
+        self._taken = 0
         self.most = min([self._ceiling, *(self._at_first(outlet.format) for outlet in outlets)])
 
     def _at_first(self, given: Format) -> int:
@@ -73,9 +77,11 @@ class Portions:
             until = self._time_at(lead, stop) if stop < len(lead) else math.inf
             before = self._values_given()
             yield {port: _part(value, slice(start, stop), since, until) for port, value in given.items()}
+            self._taken += stop - start
             if values := self._values_given() - before:
-                fitting = max(1, (stop - start) * _BUDGET_VALUES // values)
+                fitting = max(1, self._taken * self._budget // values)
                 self.most = min(fitting, self.most * _MOST_GROWTH, self._ceiling)
+                self._taken = 0
             start, since = stop, until
 
     def _values_given(self) -> int:

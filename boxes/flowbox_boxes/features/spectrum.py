@@ -1,5 +1,3 @@
-from collections.abc import Callable
-from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -41,12 +39,6 @@ class SpectrumEstimator:
         self.centred = scale != "openvibe"
         self.gain = self.gain if self.centred else np.sqrt(sides)
 
-    @cached_property
-    def _magnitudes(self) -> Callable[[Floats, Floats, bool], Floats]:
-        from flowbox_boxes.features.fourier import magnitudes
-
-        return magnitudes
-
     def __call__(self, data: Floats) -> Floats:
         if data.shape[-1] == self.length:
             return self._of_segments(data)
@@ -57,7 +49,11 @@ class SpectrumEstimator:
     def _of_segments(self, data: Floats) -> Floats:
         if self.taper is not None:
             data = (data - self.centred * data.mean(axis=-1, keepdims=True)) * self.taper
-        return self._magnitudes(data, self.gain, self.squared)
+        values: Floats = np.abs(np.fft.rfft(data))
+        if self.squared:
+            values *= values
+        values *= self.gain
+        return values
 
 
 class Spectrum(Box):
@@ -98,9 +94,6 @@ class Spectrum(Box):
         frequencies = tuple(self.estimate.frequencies.tolist())
         unit = _UNITS.get(self.settings.scale, "")
         return SpectraFormat(epochs.channels, epochs.rate, epochs.samples, frequencies, unit=unit)
-
-    def start(self) -> None:
-        self.estimate(np.zeros((1, self.estimate.length)))  # loads the compiled code before any data waits
 
     def process(self, epochs: Epochs) -> Spectra:
         return Spectra(self.estimate(epochs.data), epochs.rows)

@@ -21,10 +21,11 @@ def test_the_vectors_are_pyriemanns(count, channels):
     np.testing.assert_allclose(TangentVectors().fit(train).transform(test), expected, atol=1e-6)
 
 
-@pytest.mark.parametrize("count", [3, 200])
-def test_the_training_vectors_sum_to_nought_however_far_apart_they_lie(count):
-    train = epochs(count, 5, spread=4)
-    train[1] = 0
+@pytest.mark.parametrize(("count", "has_a_flat_one"), [(6, False), (200, True)])
+def test_the_training_vectors_sum_to_nought_however_far_apart_they_lie(count, has_a_flat_one):
+    """For the six, a whole step of Newton's overshoots."""
+    train = epochs(count, 3, spread=6)
+    train[1] *= not has_a_flat_one
     vectors = TangentVectors(1e-8).fit(train).transform(train)
     assert abs(vectors.mean(axis=0)).max() < 1e-6
 

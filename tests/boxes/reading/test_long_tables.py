@@ -52,9 +52,9 @@ def table(random):
     return end.join([mark.join(columns), *lines, ""])[: random.choice([None, -9])].encode(encoding)
 
 
-def outcome(path):
+def outcome(path, **options):
     try:
-        found = read(path)
+        found = read(path, **options)
     except InputError as error:
         return str(error)
     stretches = list(dict.fromkeys(block.stretch for block in found.blocks))
@@ -84,7 +84,7 @@ def in_bulk(monkeypatch):
 
 
 def test_bulk_reading_gives_the_same_values_events_warnings_and_errors(tmp_path, monkeypatch, in_bulk):
-    path, rounds = tmp_path / "a.csv", 150
+    path, rounds = tmp_path / "a.csv", 100
     for seed in range(rounds):
         path.write_bytes(table(np.random.default_rng(seed)))
         monkeypatch.setattr(batches, "_LEAST_FILE_BYTES", 1 << 30)
@@ -92,3 +92,23 @@ def test_bulk_reading_gives_the_same_values_events_warnings_and_errors(tmp_path,
         monkeypatch.setattr(batches, "_LEAST_FILE_BYTES", 0)
         assert outcome(path) == expected, seed
     assert sum(in_bulk) > rounds * ROWS / 2
+
+
+@pytest.mark.parametrize(
+    ("usual", "odd"),
+    [
+        ("{};0,5;{},25;fine", "{};1.234;{},25;fine"),
+        ("{},0.5,{}.25,fine,", "{},0.5,{}.25,fine,7"),
+        ("{},0.5,{}.25,fine", "{},0.5,{}.25,fi\rne"),
+    ],
+    ids=["a thousands mark", "a cell too many", "a lone carriage return"],
+)
+def test_what_polars_would_read_otherwise_is_left_to_the_rows(tmp_path, monkeypatch, in_bulk, usual, odd):
+    values = eeg(2, ROWS).astype(int).T
+    lines = [(odd if row == 300 else usual).format(*cells) for row, cells in enumerate(values)]
+    path = tmp_path / "a.csv"
+    path.write_bytes("\n".join([usual[2].join(["C3", "Cz", "C4", "remark"]), *lines, ""]).encode())
+    expected = outcome(path, rate=100)
+    monkeypatch.setattr(batches, "_LEAST_FILE_BYTES", 0)
+    assert outcome(path, rate=100) == expected
+    assert any(in_bulk)

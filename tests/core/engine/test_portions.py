@@ -9,6 +9,7 @@ import pytest
 from flowbox import Box, Flow, Input, Recording, Signal, system
 from flowbox.engine import portions
 from flowbox.errors import RunError
+from flowbox_boxes.epoching import TimeEpochs
 from support import plan_of, posix, write_scenario
 
 PEAK = """
@@ -60,6 +61,7 @@ def test_cutting_changes_no_result_and_loses_no_event(monkeypatch):
     flow.add("s", "spectrum").link("e.epochs", "s.epochs")
     flow.add("both", "expression", formula="a - 2 * b").link("e.epochs", "both.data").add("t", "taper")
     flow.link("e.epochs", "t.epochs").link("t.tapered", "both.data")
+    monkeypatch.setattr(portions, "_BUDGET_VALUES", 1 << 30)
     whole = flow.run()
     monkeypatch.setattr(portions, "_BUDGET_VALUES", 300)
     cut = flow.run()
@@ -67,6 +69,14 @@ def test_cutting_changes_no_result_and_loses_no_event(monkeypatch):
     for port in ("s.spectra", "both.result"):
         assert len(cut[port].data) == 40
         np.testing.assert_allclose(cut[port].data, whole[port].data, atol=1e-12)
+
+
+def test_a_row_beyond_the_budget_does_not_cut_a_signal_into_single_samples(monkeypatch):
+    calls, process = [], TimeEpochs.process
+    monkeypatch.setattr(TimeEpochs, "process", lambda box, signal: calls.append(1) or process(box, signal))
+    flow = Flow().add("eeg", "signal-generator", channels=40, rate=1000, duration=100)
+    flow.add("cut", "time-epochs", duration=10, step=5).link("eeg.signal", "cut.signal").run()
+    assert len(calls) < 500
 
 
 def test_too_many_columns_are_refused_by_the_check(tmp_path):
