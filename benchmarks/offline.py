@@ -85,7 +85,7 @@ def many_files(count: int) -> float:
         scenario = Scenario("bench", document, Path(name), Path(name))
         tasks, rows = make_tasks(scenario, {}, {"eeg.path": f"{name}/*.csv"}, {}, 0, Path(name, "out")), []
         took = seconds(lambda: rows.extend(map(perform, tasks)))
-    assert all(row["status"] == "ok" for row in rows)
+    assert all(row.status == "ok" for row in rows)
     return took
 
 

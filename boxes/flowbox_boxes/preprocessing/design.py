@@ -11,6 +11,8 @@ from flowbox import Floats
 Kind: TypeAlias = Literal["lowpass", "highpass", "bandpass", "bandstop"]
 _Roots: TypeAlias = NDArray[Any]
 _REAL = 1e-12
+_MOST_DIGITS_LOST = 6
+_ANGLES = np.concatenate([np.geomspace(1e-6, 1.5, 500), np.pi - np.geomspace(1e-6, 1.6, 500)])
 
 
 def butterworth(order: int, edges: Sequence[float], kind: Kind, rate: float) -> Floats:
@@ -54,6 +56,25 @@ def _sections(zeros: _Roots, poles: _Roots) -> Floats:
         section[: len(own) + 1] = np.poly(own).real
         section[3 : len(group) + 4] = np.poly(group).real
     return sections
+
+
+def in_a_sound_order(sections: Floats) -> Floats:
+    """Rounding errors grow by the gain up to a section times the gain after it. A wide band-stop of a high
+    order makes that so large that its output is noise, unless its sections take turns.
+    """
+    turns = np.exp(-1j * np.outer(np.arange(3), _ANGLES))
+    gains = np.log10(abs(sections[:, :3] @ turns) + 1e-300) - np.log10(abs(sections[:, 3:] @ turns))
+    total = gains.sum(axis=0)
+
+    def growth(so_far: Floats) -> Floats:
+        return np.asarray(so_far.max(axis=-1) + (total - so_far).max(axis=-1))
+
+    if growth(gains.cumsum(axis=0)).max() < _MOST_DIGITS_LOST:
+        return sections
+    order, left = list[int](), list(range(len(sections)))
+    while left:
+        order.append(left.pop(int(growth(gains[order].sum(axis=0) + gains[left]).argmin())))
+    return sections[order]
 
 
 def notch(frequency: float, quality: float, rate: float) -> Floats:

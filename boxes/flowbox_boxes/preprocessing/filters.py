@@ -16,7 +16,7 @@ from flowbox import (
     Signal,
     SignalFormat,
 )
-from flowbox_boxes.preprocessing.design import Kind, butterworth, notch
+from flowbox_boxes.preprocessing.design import Kind, butterworth, in_a_sound_order, notch
 
 
 class _Filter(Box):
@@ -53,7 +53,7 @@ class _Filter(Box):
     def start(self) -> None:
         from flowbox_boxes.preprocessing.iir import CausalFilter
 
-        self.sections = self.design(self.format.rate)
+        self.sections = in_a_sound_order(self.design(self.format.rate))
         self.filter = CausalFilter(self.sections, len(self.format.channels), self.settings.start)
 
     def reset(self) -> None:

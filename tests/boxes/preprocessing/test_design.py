@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from flowbox import Flow, Recording
 from flowbox_boxes.preprocessing import design
 
 BANDS = [(1, 40), (0.1, 0.5), (8, 12), (49, 51), (0.05, 240), (200, 249)]
@@ -32,3 +33,15 @@ def test_the_notch_and_the_windowed_low_pass_are_scipys():
     np.testing.assert_allclose(design.notch(50, 30, 256)[0], np.concatenate(signal.iirnotch(50, 30, 256)))
     taps = signal.firwin(61, 1 / 3, window=("kaiser", 5.0))
     np.testing.assert_allclose(design.windowed_low_pass(61, 1 / 3), taps, atol=1e-15)
+
+
+@pytest.mark.parametrize("order", [10, 16, 24])
+def test_a_wide_band_stop_of_a_high_order_gives_its_exact_response(order):
+    noise = np.random.default_rng(0).normal(size=2000)
+    sections = design.butterworth(order, (1, 100), "bandstop", 250)
+    response = signal.sosfreqz(sections, np.fft.rfftfreq(1 << 16) * 2 * np.pi)[1]
+    expected = np.fft.irfft(np.fft.rfft(noise, 1 << 16) * response)[:2000]
+    flow = Flow().feed("eeg", Recording(noise[None], 250, ["Cz"]))
+    flow.add("f", "butterworth-filter", low=1, high=100, stop=True, order=order, start="zero")
+    filtered = flow.link("eeg.signal", "f.data").run()["f.filtered"].data[0]
+    np.testing.assert_allclose(filtered, expected, atol=1e-7)

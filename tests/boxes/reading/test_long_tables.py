@@ -112,3 +112,14 @@ def test_what_polars_would_read_otherwise_is_left_to_the_rows(tmp_path, monkeypa
     monkeypatch.setattr(batches, "_LEAST_FILE_BYTES", 0)
     assert outcome(path, rate=100) == expected
     assert any(in_bulk)
+
+
+def test_a_quote_that_is_left_open_does_not_swallow_the_rows_below(tmp_path):
+    lines = [f"{row / 100},{value},," for row, value in enumerate(eeg(1, 3000)[0])]
+    lines[2500] += '"two\nlines, 3"'
+    (tmp_path / "a.csv").write_text("\n".join(["time,Cz,marker,remark", *lines]))
+    assert read(tmp_path / "a.csv").values.shape == (1, 3000)
+    lines[2600] += '"go'
+    (tmp_path / "a.csv").write_text("\n".join(["time,Cz,marker,remark", *lines]))
+    with pytest.raises(InputError, match=r"line 2603: .* quotation mark left open"):
+        read(tmp_path / "a.csv")

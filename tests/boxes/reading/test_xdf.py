@@ -117,3 +117,21 @@ def test_memory_does_not_follow_the_length(tmp_path):
         return most
 
     assert peak(1_200_000) < 1.2 * peak(400_000)
+
+
+@pytest.mark.parametrize("slip", [1e6, np.nan])
+def test_one_unsound_clock_offset_is_left_out_and_said(tmp_path, slip):
+    parts = chunks()
+    parts[5] = chunk(4, struct.pack("<dd", 5025, slip))
+    (tmp_path / "a.xdf").write_bytes(header("float32", 3) + b"".join(parts))
+    found = read(tmp_path / "a.xdf")
+    assert found.numbers.tolist() == list(range(COUNT))
+    assert "1 clock offset" in found.warnings
+
+
+def test_samples_before_the_first_stamp_count_back_from_it(tmp_path):
+    values = eeg(3, COUNT).T.astype("<f4")
+    leads = [struct.pack("<Bd", 8, 5000 + at / RATE) if at % 50 == 49 else b"\0" for at in range(COUNT)]
+    samples = b"".join(lead + row.tobytes() for lead, row in zip(leads, values, strict=True))
+    (tmp_path / "a.xdf").write_bytes(header("float32", 3) + chunk(3, struct.pack("<BI", 4, COUNT) + samples))
+    assert read(tmp_path / "a.xdf").numbers.tolist() == list(range(COUNT))

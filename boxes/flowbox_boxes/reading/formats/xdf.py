@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from flowbox import Event, InputError
-from flowbox.kit import listing
+from flowbox.kit import counted, listing
 from flowbox_boxes.reading.formats.described import DescribedReader
 from flowbox_boxes.reading.formats.xdf_chunks import MAGIC
 from flowbox_boxes.reading.formats.xdf_streams import Stream, Survey
@@ -40,6 +40,8 @@ class XdfReader(DescribedReader):
             self.warn(_DAMAGED)
         elif survey.is_cut_short:
             self.warn("it is cut short. Its last chunk is not whole, and is left out.")
+        if unsound := sum(each.unsound_offsets for each in (stream, *marking)):
+            self.warn(f"left out, as far from the others: {counted(unsound, 'clock offset')}.")
         self._is_own = stream.info.find("desc/flowbox/*") is not None
         self.subject, self.label = stream.text("desc/flowbox/subject"), stream.text("desc/flowbox/label")
         self.simulated = (

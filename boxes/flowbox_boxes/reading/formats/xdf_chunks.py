@@ -109,7 +109,7 @@ class Samples:
 
     def __init__(self, dtype: np.dtype[Any], channels: int, period: float) -> None:
         self._dtype, self._width, self._period = dtype, dtype.itemsize * channels, period
-        self._last_stamp = 0.0
+        self._last_stamp: float | None = None
         self._content = bytearray()
         self._starts: list[int] = []
         self.is_damaged = False
@@ -168,6 +168,9 @@ class Samples:
         stated = sliding_window_view(content, STAMP.size)[starts + 1].view("<f8")[:, 0]
         places = np.arange(1, len(starts) + 1)
         latest = np.maximum.accumulate(np.where(leads, places, 0))
+        if self._last_stamp is None:  # those before the first stamp count back from it
+            first = int(leads.argmax())
+            self._last_stamp = stated[first] - (first + 1) * self._period if leads[first] else 0.0
         stamps = np.append(self._last_stamp, stated)[latest] + (places - latest) * self._period
         self._last_stamp = stamps[-1]
         return stamps, values

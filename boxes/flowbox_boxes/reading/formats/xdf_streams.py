@@ -8,6 +8,7 @@ import io
 import logging
 import struct
 from collections.abc import Callable, Iterator
+from itertools import compress
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -24,6 +25,8 @@ from flowbox_boxes.reading.meaning.names import Kind, kind_of_name
 _TYPES = {"double64": "<f8", "float32": "<f4", "int64": "<i8", "int32": "<i4", "int16": "<i2", "int8": "i1"}
 _MOST_CHANNELS = 1 << 16
 _SAMPLES_A_PROBE = 1024
+_OFFSET = struct.Struct("<dd")
+_FAR_SECONDS = 1.0
 _ONLY_STAMPS = (
     b"<info><name>Stamps</name><channel_count>1</channel_count><nominal_srate>0</nominal_srate>"
     b"<channel_format>int8</channel_format></info>"
@@ -52,7 +55,9 @@ class Stream:
         self.footer: ElementTree.Element | None = None
         self.count = 0
         self.is_damaged = False
-        self._offsets, self._marker_chunks = bytearray(), bytearray()
+        self._offsets: list[tuple[float, float]] = []
+        self._marker_chunks = bytearray()
+        self.unsound_offsets = 0
         self._probes: list[float] = []
         self._last_chunk: xdf.Chunk | None = None
 
@@ -77,7 +82,7 @@ class Stream:
 
     def add(self, chunk: xdf.Chunk, file: Any) -> None:
         if chunk.tag == xdf.CLOCK_OFFSET:
-            self._offsets += _chunk(xdf.CLOCK_OFFSET, chunk.content(file))
+            self._offsets.append(_OFFSET.unpack_from(chunk.content(file)))
         elif chunk.tag == xdf.FOOTER:
             try:
                 self.footer = ElementTree.fromstring(chunk.content(file))
@@ -158,11 +163,21 @@ class Stream:
         chunk = _chunk(xdf.SAMPLES, xdf.counted_bytes(len(stamps)) + samples.tobytes())
         return self._through_pyxdf(_ONLY_STAMPS, chunk, stated)
 
+    def _sound_offsets(self) -> bytes:
+        """One that is far from both its neighbours is a slip, and pyxdf would take it for two resets."""
+        finite = [each for each in self._offsets if np.isfinite(each).all()]
+        values = np.array([value for _, value in finite])
+        is_far, is_slip = abs(np.diff(values)) > _FAR_SECONDS, np.zeros(len(values), bool)
+        is_slip[1:-1] = is_far[:-1] & is_far[1:] & (abs(values[2:] - values[:-2]) < _FAR_SECONDS)
+        sound = list(compress(finite, ~is_slip))
+        self.unsound_offsets = len(self._offsets) - len(sound)
+        return b"".join(_chunk(xdf.CLOCK_OFFSET, _OFFSET.pack(*each)) for each in sound)
+
     def _through_pyxdf(self, header: bytes, chunks: bytes, stated: int | None) -> Any:
         import pyxdf
 
         logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
-        content = xdf.MAGIC + _chunk(xdf.STREAM_HEADER, header) + self._offsets + chunks
+        content = xdf.MAGIC + _chunk(xdf.STREAM_HEADER, header) + self._sound_offsets() + chunks
         if stated is not None:
             content += _chunk(xdf.FOOTER, b"<info><sample_count>%d</sample_count></info>" % stated)
         with np.errstate(all="ignore"):

@@ -97,9 +97,13 @@ def split_rows(lines: Iterable[str], separator: str, path: Path, first_line: int
     if separator == " ":
         lines = (line.strip() for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=False)
+    # A quoted remark may have several lines, but not ones that begin as rows of numbers do.
+    swallowed = re.compile(rf"\n *[-+]?\d[-+\d.,:eET ]*{re.escape(separator)} *[-+]?\d")
     line = 0
     try:
         for cells in reader:
+            if reader.line_num - line > 1 and any(swallowed.search(cell) for cell in cells):
+                raise csv.Error("a cell takes in the rows below it")
             if any(map(str.strip, cells)):
                 yield Row(first_line + line, cells)
             line = reader.line_num
