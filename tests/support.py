@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 import time
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -25,8 +26,9 @@ from flowbox import (
     Signal,
     SignalFormat,
 )
-from flowbox.box.context import RunState
+from flowbox.box.context import Observer, RunState
 from flowbox.engine.plan import make_plan
+from flowbox.engine.run import Run
 from flowbox.plugins.registry import Registry, installed
 from flowbox.scenario.build import build_graph
 from flowbox.scenario.file import load_scenario
@@ -117,6 +119,21 @@ def plan_of(scenario, overrides=None, extra=(), out=None, **state):
     for box in extra:
         registry.add(box, "Test")
     return make_plan(build_graph(load_scenario(scenario), overrides, out, registry), RunState(**state))
+
+
+def run_in_real_time(folder, boxes, links, extra=()):
+    """Gives the chunks of each output, and what the boxes said."""
+    chunks = defaultdict(list)
+
+    class Keeping(Observer):
+        def on_chunk(self, port, format, chunk):
+            chunks[port].append(chunk)
+
+    plan = plan_of(
+        write_scenario(folder / "s.json", boxes, links), extra=extra, realtime=True, observer=Keeping()
+    )
+    Run(plan).run()
+    return chunks, [text for _, _, text in plan.state.messages]
 
 
 def write_recording(path, data, rate=128, channels=("F3", "F4", "O1", "O2")):

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Any
 
 HOMES = {
+    "BandCsp": "flowbox_boxes.methods.spatial",
     "BestColumns": "flowbox_boxes.methods.selection",
     "BestOf": "flowbox_boxes.methods.nested_search",
     "BoxStep": "flowbox_boxes.methods.box_step",
@@ -15,14 +16,17 @@ HOMES = {
     "CnnClassifier": "flowbox_boxes.methods.cnn",
     "EvenPriorsLda": "flowbox_boxes.methods.even_priors",
     "FixedColumns": "flowbox_boxes.methods.selection",
+    "FlickerCca": "flowbox_boxes.methods.flicker",
     "GEClassifier": "flowbox_boxes.methods.ge.estimator",
     "GalorisSelector": "flowbox_boxes.methods.galoris.selector",
     "IcaCleaner": "flowbox_boxes.methods.spatial",
+    "NearestMean": "flowbox_boxes.methods.tangent_space",
     "OnCovariances": "flowbox_boxes.methods.spatial",
     "SignificantColumns": "flowbox_boxes.methods.selection",
     "TangentVectors": "flowbox_boxes.methods.tangent_space",
     "WeightedEnsemble": "flowbox_boxes.methods.ensemble",
     "XdawnCourses": "flowbox_boxes.methods.spatial",
+    "XdawnPrototypes": "flowbox_boxes.methods.spatial",
 }
 
 

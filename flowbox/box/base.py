@@ -22,6 +22,7 @@ class Input:
     *types : such as Signal or Epochs.
     optional : it may stay unlinked, and its argument is then None.
     many : it takes several links, and its argument is a list in their order.
+    at_once : for events that must not wait for data. The box is called with them alone, and with its data alone.
 
     Examples
     --------
@@ -29,8 +30,11 @@ class Input:
     >>> events = Input(Events, optional=True)
     """
 
-    def __init__(self, *types: type[Chunk], optional: bool = False, many: bool = False) -> None:
+    def __init__(
+        self, *types: type[Chunk], optional: bool = False, many: bool = False, at_once: bool = False
+    ) -> None:
         self.types, self.optional, self.many = types, optional, many
+        self.at_once = at_once
 
 
 class Output:
@@ -269,4 +273,9 @@ class LiveSource(Source):
 
     @classmethod
     def connects(cls, settings: Any) -> bool:
+        return cls.is_live(settings)
+
+    @classmethod
+    def is_live(cls, settings: Any) -> bool:
+        """False for settings with which it can wait after all, and is a source like any other."""
         return True

@@ -76,7 +76,8 @@ class LearnerBox(Box):
         """An unfitted estimator for rows of this format, which is None after a step that makes new columns.
 
         A `random_state` of None is set from the run's seed. If `fit` takes `groups`, it gets a number for
-        each row, such that rows with different numbers are as independent as the data allows.
+        each row, such that rows with different numbers are as independent as the data allows. A parameter
+        `class_names` is set to the names of the classes, which `fit` knows only by their numbers.
         """
 
     def reformat(self, rows: Any) -> Format | None:

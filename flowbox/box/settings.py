@@ -81,7 +81,7 @@ class BoxSettings(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _read_text(cls, value: Any, info: ValidationInfo) -> Any:
-        """Let text stand for any value: `F3,F4` for a list, JSON for a table, nothing for None."""
+        """Let text stand for any value: `F3,F4` for a list, `a=1,b=2` or JSON for a table, nothing for None."""
         if not isinstance(value, str):
             return value
         options = _alternatives(cls.model_fields[str(info.field_name)].annotation)
@@ -91,7 +91,11 @@ class BoxSettings(BaseModel):
         if not any(_container(option) in (tuple, list, dict) for option in options):
             return value
         if not text.startswith(("[", "{")):
-            return [item.strip() for item in text.split(",") if item.strip()]
+            items = [item.strip() for item in text.split(",") if item.strip()]
+            if any(_container(option) is dict for option in options) and all("=" in item for item in items):
+                pairs = (item.rpartition("=") for item in items)
+                return {key.strip(): entry.strip() for key, _, entry in pairs}
+            return items
         try:
             return json.loads(text)
         except (ValueError, RecursionError) as error:

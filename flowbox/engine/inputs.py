@@ -24,6 +24,8 @@ def inputs_of(
     if not timed:
         return Inputs(spec, links, timed)
     ports = [port for port in links if timed.keys() & links[port]]
+    if any(spec.inputs[port].at_once for port in ports):
+        return _AsTheyCome(spec, links, timed)
     if len(timed) == len(ports) == 1 and not spec.inputs[ports[0]].many:
         return _OneStream(spec, links, timed, ports[0])
     return _SeveralStreams(spec, links, timed, mismatches)
@@ -97,6 +99,25 @@ class _OneStream(Inputs):
             while waiting and not self._awaited:
                 self._given[self._port] = chunk = waiting.popleft()
                 yield chunk, self._given
+
+
+class _AsTheyCome(Inputs):
+    """Each call has the chunk of one link. Only data tells of a new recording."""
+
+    def __init__(self, spec: Spec, links: Mapping[str, list[str]], timed: Mapping[str, Format]) -> None:
+        super().__init__(spec, links, timed)
+        self._waiting: deque[tuple[str, Chunk]] = deque()
+
+    def calls(self) -> Iterator[Call]:
+        while self.inbox:
+            link, chunk = self.inbox.popleft()
+            self._note(link, chunk)
+            if link in self.timed and chunk is not None:
+                self._waiting.append((link, chunk))
+            while self._waiting and not self._awaited:
+                link, chunk = self._waiting.popleft()
+                lead = None if isinstance(self.timed[link], EventsFormat) else chunk
+                yield lead, arguments(self._spec, self._links, {**self._values, link: chunk})
 
 
 class _SeveralStreams(Inputs):

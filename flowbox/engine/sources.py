@@ -26,7 +26,7 @@ class Playhead:
 
     def __init__(self, stage: Stage, source: Source) -> None:
         self.stage = stage
-        self.live = isinstance(source, LiveSource)
+        self.live = isinstance(source, LiveSource) and source.is_live(source.settings)
         self.elapsed = 0.0
         # When it last gave any data, or else when it was set up.
         self.heard = monotonic()

@@ -21,7 +21,12 @@ from flowbox_gui.widgets import Scroller, button, label, row_of
 _COLUMNS = 3
 _PICTURE = QSize(120, 84)
 # Other purposes follow these.
-_FIRST_PURPOSES = ("Any labelled recordings", "Live, step by step")
+_FIRST_PURPOSES = (
+    "Any labelled recordings",
+    "Brain-computer interfaces",
+    "Live, in one sitting",
+    "Live, step by step",
+)
 
 
 class _Picture(QWidget):

@@ -22,6 +22,12 @@ def require_qt() -> None:
         raise FlowboxError(f"Qt cannot load ({error}). {_INSTALL}") from error
 
 
+def has_screen() -> bool:
+    return sys.platform != "linux" or any(
+        map(os.environ.get, ("QT_QPA_PLATFORM", "WAYLAND_DISPLAY", "DISPLAY"))
+    )
+
+
 def require_screen() -> None:
     if sys.platform != "linux" or os.environ.get("QT_QPA_PLATFORM") or os.environ.get("WAYLAND_DISPLAY"):
         return

@@ -1,5 +1,7 @@
 """The conformance kit, over every registered box."""
 
+import socket
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -12,6 +14,13 @@ from support import FIXTURES, write_study
 def write_table(folder):
     (folder / "t.csv").write_text("subject,label,power\ns1,a,1\ns2,b,2\n")
     return folder / "t.csv"
+
+
+@cache
+def listener():
+    game = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    game.bind(("127.0.0.1", 0))
+    return game
 
 
 SETTINGS = {
@@ -41,6 +50,19 @@ SETTINGS = {
     "sign-changes": {"level": 4200},
     "openvibe-csv-reader": {"path": str(Path(__file__).parent / "openvibe" / "matrices.csv")},
     "openvibe-lda": {"path": str(Path(__file__).parent / "openvibe" / "lda.cfg")},
+    "simulated-person": {"duration": 2},
+    "rename-events": {"names": {"awake": "a", "dro*": "b"}},
+    "crop": {"start": 0.3, "stop": 6},
+    "subtract-baseline": {"stop": 0.25},
+    "against-baseline": {"event": "awake", "seconds": 3},
+    "erd-summary": {"baseline_end": 0.3},
+    "osc-out": lambda folder: {"port": listener().getsockname()[1]},
+    "evaluate-bci": {"folds": 2},
+    "speller": {"grid": ["AB", "CD"], "target": "drowsy", "flashes": ["awake", "drowsy", "c", "d"]},
+    "cued-trials": {"end_run": False},
+    "flickering-targets": {"end_run": False},
+    "speller-grid": {"end_run": False, "pause": 1.5},
+    "neurofeedback": {"end_run": False},
 }
 
 # Learning from one recording for the next is what this box is for.

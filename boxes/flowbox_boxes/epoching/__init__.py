@@ -1,6 +1,7 @@
 """Boxes that cut a signal into rows, and that sift the rows."""
 
 from flowbox_boxes.epoching.averages import AverageEpochs, SignalAverage, Taper
+from flowbox_boxes.epoching.baseline import SubtractBaseline
 from flowbox_boxes.epoching.by_event import EventEpochs
 from flowbox_boxes.epoching.by_time import TimeEpochs
 from flowbox_boxes.epoching.channel_rows import ChannelsToRows
@@ -12,6 +13,7 @@ __all__ = [
     "EventEpochs",
     "RejectEpochs",
     "SignalAverage",
+    "SubtractBaseline",
     "Taper",
     "TimeEpochs",
 ]

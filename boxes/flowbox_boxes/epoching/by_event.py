@@ -19,6 +19,7 @@ from flowbox import (
 )
 from flowbox.kit import counted, listing
 from flowbox_boxes.epoching.history import History, to_sample, whole_samples
+from flowbox_boxes.spelling import fits
 
 # An event that comes this many seconds after its time still finds its samples.
 LATE_SECONDS = 5.0
@@ -28,6 +29,8 @@ class _Wanted(NamedTuple):
     start: int
     trial: int
     name: str
+    # How many of its samples come before the next trial, if that is known.
+    own: int | None = None
 
 
 class EventEpochs(Box):
@@ -42,20 +45,26 @@ class EventEpochs(Box):
     transforms = True
 
     class Settings(BoxSettings):
-        names: tuple[str, ...] = Field((), description="The names or codes of the events. Empty takes all.")
+        names: tuple[str, ...] = Field(
+            (), description="The names or codes of the events; `row *` is all that begin so. Empty takes all."
+        )
         offset: float = Field(
             0.0, ge=-3600, le=3600, unit="s", description="From the event to the epoch's start."
         )
         duration: float = Field(1.0, gt=0, le=86400, unit="s", description="The length of an epoch.")
         label: Literal["event", "recording"] = Field("event", description="What gives an epoch its label.")
         truncate: bool = Field(False, description="Round times down to a sample, as OpenViBE does.")
+        end_at_next: bool = Field(
+            False,
+            description="Fill an epoch with zeros from the next chosen event on, so that it holds one trial.",
+        )
 
     def configure(self, signal: SignalFormat, events: EventsFormat) -> EpochsFormat:
         self.rate = signal.rate
         self.length = whole_samples(self.settings.duration, signal.rate, "duration", self.settings.truncate)
         self.memory = round((LATE_SECONDS - min(self.settings.offset, 0)) * signal.rate)
         self.seen: set[str] = set()
-        self.trials = self.cut = 0
+        self.trials = self.cut = self.ended_early = 0
         return EpochsFormat(signal.channels, signal.rate, self.length, offset=self.settings.offset)
 
     def reset(self) -> None:
@@ -67,8 +76,10 @@ class EventEpochs(Box):
         history.add(signal)
         for event in events.items:
             self.seen.add(event.name)
-            if event.name in self.settings.names or not self.settings.names:
+            if not self.settings.names or any(fits(event.name, name) for name in self.settings.names):
                 start = to_sample(event.time + self.settings.offset, self.rate, self.settings.truncate)
+                if self.settings.end_at_next:
+                    self._end_waiting_at(round(event.time * self.rate))
                 if start >= history.start:
                     self.waiting.append(_Wanted(start, self.trials, event.name))
                 self.trials += 1
@@ -81,13 +92,22 @@ class EventEpochs(Box):
             )
         return epochs
 
+    def _end_waiting_at(self, sample: int) -> None:
+        for index, wanted in enumerate(self.waiting):
+            if wanted.own is None and sample > wanted.start - self.settings.offset * self.rate + 1:
+                self.waiting[index] = wanted._replace(own=max(0, sample - wanted.start))
+
     def _cut(self, ready: list[_Wanted], signal: Signal) -> Epochs:
         self.cut += len(ready)
-        starts, trials, names = zip(*ready, strict=True)
+        starts, trials, names, owns = zip(*ready, strict=True)
         first = np.array(starts)
         data = np.stack(
             [self.history.samples()[:, at : at + self.length] for at in first - self.history.start]
         )
+        for epoch, own in zip(data, owns, strict=True):
+            if own is not None and own < self.length:
+                epoch[:, own:] = 0
+                self.ended_early += 1
         labels = names if self.settings.label == "event" else None
         return Epochs(
             data,
@@ -102,8 +122,10 @@ class EventEpochs(Box):
             raise InputError(f"no event matched. {seen}", "names")
         if not self.cut:
             raise InputError(f"none of the {self.trials} epochs fits inside its recording.", "duration")
-        if unseen := [name for name in self.settings.names if name not in self.seen]:
+        if unseen := [name for name in self.settings.names if name not in self.seen and "*" not in name]:
             self.context.warn(f"No event is named {listing(unseen)}. {seen}")
+        if self.ended_early:
+            self.context.note(f"The next event ends {counted(self.ended_early, 'epoch')} early.")
         if lost := self.trials - self.cut:
             self.context.warn(
                 f"No epoch for {counted(lost, 'event')}: too near a gap or an end, or too late."

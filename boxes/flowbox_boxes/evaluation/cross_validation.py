@@ -86,6 +86,8 @@ def _run(
 ) -> list[dict[str, Any]]:
     """For each pair of training and test rows, every recipe's result by name."""
     chains, groups = chains_of(recipes, examples.format), independent_groups(examples.rows, context.seed)
+    for step in (step for chain in chains for step in chain if hasattr(step, "class_names")):
+        step.class_names = examples.classes
     # Recipes with the same first step go into one job, in an order that lets them share their fits.
     ranks = {id(step): rank for rank, step in enumerate(step for chain in chains for step in chain)}
     families: dict[int, dict[str, list[Any]]] = {}

@@ -72,14 +72,17 @@ class Findings:
     confounded: frozenset[Split] = frozenset()
     # In words, if only a sample was learnt from.
     sample: str = ""
+    # The split that gives the headline, in the place of the strictest.
+    lead: Split | None = None
     _uncertainties: dict[tuple[str, Split], Uncertainty] = field(default_factory=dict)
 
     @cached_property
     def splits(self) -> list[Split]:
-        """The strictest first."""
-        return [
-            split for split in reversed(SPLITS) if any(outcome.split == split for outcome in self.outcomes)
-        ]
+        """The headline's first, and then from the strictest down."""
+        run = {outcome.split for outcome in self.outcomes}
+        return sorted(
+            (split for split in reversed(SPLITS) if split in run), key=lambda split: split != self.lead
+        )
 
     @cached_property
     def learners(self) -> list[str]:

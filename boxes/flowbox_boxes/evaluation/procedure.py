@@ -1,7 +1,7 @@
 """The work of Evaluate, in order."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -26,13 +26,16 @@ class Evaluation:
     recipes: Sequence[Recipe]
     settings: EvaluationSettings
     context: Context
+    lead: Split | None = None
+    splits: dict[Split, list[Fold]] = field(default_factory=dict)
 
     def of(self, examples: Examples) -> Findings:
         splits, choice = self._folds(examples, self.settings.splits)
+        self.splits = splits
         found = self._cross_validated(examples, splits, "Evaluating")
         for note in choice.notes:
             self.context.note(note)
-        found.withheld = choice.withheld
+        found.withheld = "" if self.lead in splits else choice.withheld
         found.sample = choice.notes[0] if self._sample else ""
         found.left_out = self.context.left_out(examples.format)
         found.warnings += leak_warnings(examples, splits)
@@ -70,6 +73,7 @@ class Evaluation:
             recipes=self.recipes,
             timed=own.timed,
             confounded=confounded,
+            lead=self.lead,
         )
 
     def _groups(self, examples: Examples) -> dict[str, Findings]:

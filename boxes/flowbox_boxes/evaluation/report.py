@@ -43,7 +43,7 @@ def build_report(found: Findings) -> Report:
         warnings=tuple(cautions(found)),
         sections=(
             _estimates(found),
-            *_pooling(found),
+            *(() if found.lead else _pooling(found)),
             *within_groups,
             confusions[0],
             *([kept_by_label(found)] if found.left_out else []),
@@ -76,8 +76,8 @@ def _accuracies(found: Findings, title: str) -> Table:
     columns = [found.under(split) for split in found.splits]
     return Table(
         title + (" on simulated data" if found.examples.rows.simulated else ""),
-        f"The mean of each class's share of right answers; chance is {percent(found.chance)}. "
-        "The strictest split comes first.",
+        f"The mean of each class's share of right answers; chance is {percent(found.chance)}."
+        + ("" if found.lead else " The strictest split comes first."),
         ("Learner", *(heading(found, split) for split in found.splits)),
         tuple(
             (name, *(percent(column[name].balanced_accuracy) for column in columns))

@@ -169,7 +169,12 @@ def _of_other_splits(found: Findings) -> Iterator[str]:
     if "within" in found.splits:
         own = found.under("within")[best.learner]
         shares = [person.balanced_accuracy for person in found.people(own)]
-        if len(shares) > 1:
+        if len(shares) > 1 and best is own:
+            yield f"The people range from {percent(min(shares))} to {percent(max(shares))}."
+            if "subject" in found.splits:
+                new = found.under("subject")[best.learner].balanced_accuracy
+                yield f"With no calibration, on people it has not seen, it scores {percent(new)}."
+        elif len(shares) > 1:
             caveat = f" There {_ONE_RECORDING}." if "within" in found.confounded else ""
             yield (
                 f"With a model of each person's own it scores {percent(own.balanced_accuracy)}; "

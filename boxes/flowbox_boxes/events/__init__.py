@@ -1,6 +1,7 @@
 """Boxes that make, sift and obey events."""
 
 from flowbox_boxes.events.control import PassThrough, StopOnEvent, Switch, Timeout
+from flowbox_boxes.events.renaming import RenameEvents
 from flowbox_boxes.events.routing import Clock, FilterEvents, LogEvents, MergeEvents
 
 __all__ = [
@@ -9,6 +10,7 @@ __all__ = [
     "LogEvents",
     "MergeEvents",
     "PassThrough",
+    "RenameEvents",
     "StopOnEvent",
     "Switch",
     "Timeout",

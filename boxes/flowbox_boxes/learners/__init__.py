@@ -13,7 +13,17 @@ from flowbox_boxes.learners.classifiers import (
 from flowbox_boxes.learners.combining import ChooseBest, Ensemble
 from flowbox_boxes.learners.evolution import Galoris, GrammaticalEvolution
 from flowbox_boxes.learners.network import Cnn
-from flowbox_boxes.learners.on_epochs import Csp, IcaCleaning, InsideFolds, TangentSpace, Xdawn
+from flowbox_boxes.learners.on_epochs import (
+    Cca,
+    Csp,
+    FilterBankCsp,
+    IcaCleaning,
+    InsideFolds,
+    MinimumDistance,
+    TangentSpace,
+    Xdawn,
+    XdawnCovariances,
+)
 from flowbox_boxes.learners.preparation import (
     PatternLength,
     Pca,
@@ -24,11 +34,13 @@ from flowbox_boxes.learners.preparation import (
 )
 
 __all__ = [
+    "Cca",
     "ChooseBest",
     "Cnn",
     "Csp",
     "DecisionTree",
     "Ensemble",
+    "FilterBankCsp",
     "Galoris",
     "GrammaticalEvolution",
     "IcaCleaning",
@@ -37,6 +49,7 @@ __all__ = [
     "Lda",
     "LinearRegression",
     "LogisticRegression",
+    "MinimumDistance",
     "Mlp",
     "PatternLength",
     "Pca",
@@ -48,4 +61,5 @@ __all__ = [
     "Svm",
     "TangentSpace",
     "Xdawn",
+    "XdawnCovariances",
 ]

@@ -14,9 +14,18 @@ from flowbox import (
     LearnerBox,
     Listing,
     ModelFormat,
+    PredictionsFormat,
     Section,
 )
-from flowbox.kit import RowGraph, electrode_position
+from flowbox.kit import RowGraph, ScalpMaps, electrode_position
+
+_MOST_PATTERNS, _FEWEST_ON_A_HEAD = 4, 3
+
+
+def _known(rows: EpochsFormat | None) -> EpochsFormat:
+    if rows is None:
+        raise InputError("it needs the epochs' rate, which the step before it does not pass on.")
+    return rows
 
 
 class _OnEpochs(LearnerBox):
@@ -65,6 +74,113 @@ class Csp(_OnCovariances, title="CSP"):
         from flowbox_boxes.methods.spatial import OnCovariances
 
         return OnCovariances(CSP(self.settings.filters), self.settings.shrinkage)
+
+    def explain(self, fitted: Any, earlier: Sequence[Any], model: ModelFormat) -> list[Section]:
+        patterns, rows = fitted.fitted_.patterns_[:_MOST_PATTERNS], model.rows
+        is_of_channels = isinstance(rows, EpochsFormat) and patterns.shape[1] == len(rows.channels)
+        if not (isinstance(rows, EpochsFormat) and is_of_channels):
+            return []
+        if sum(bool(electrode_position(name)) for name in rows.channels) < _FEWEST_ON_A_HEAD:
+            return []
+        maps = {
+            f"Pattern {number}": dict(
+                zip(rows.channels, (each / each[abs(each).argmax()]).round(3).tolist(), strict=True)
+            )
+            for number, each in enumerate(patterns, 1)
+        }
+        note = "Where each component shows on the head, the most telling first. The sign means nothing."
+        return [ScalpMaps("Spatial patterns", note, maps, "Share of the peak")]
+
+
+class FilterBankCsp(_OnCovariances, title="Filter-bank CSP"):
+    """Common spatial patterns in each of several bands. Follow it with LDA, or with Rank features and LDA."""
+
+    stores = ("flowbox_boxes.stored.BandCsp",)
+    cite = "Ang, Chin, Zhang and Guan (2008). Filter bank common spatial pattern. IJCNN, 2390-2397."
+    search_terms = "fbcsp, motor imagery"
+    main_settings = ("bands", "filters")
+
+    class Settings(_OnCovariances.Settings):
+        bands: tuple[tuple[float, float], ...] = Field(
+            ((8, 12), (12, 16), (16, 22), (22, 30)),
+            min_length=1,
+            max_length=64,
+            unit="Hz",
+            description="Pairs of edges.",
+        )
+        filters: int = Field(2, ge=1, description="How many directions to keep in each band.")
+
+    def reformat(self, rows: EpochsFormat | None) -> None:
+        rate = _known(rows).rate
+        for low, high in self.settings.bands:
+            if not 0 < low < high < rate / 2:
+                raise InputError(f"{low:g} to {high:g} Hz is no band below half of {rate:g} Hz.")
+
+    def estimator(self, rows: EpochsFormat) -> Any:
+        from flowbox_boxes.methods.spatial import BandCsp
+
+        return BandCsp(rows.rate, self.settings.bands, self.settings.filters, self.settings.shrinkage)
+
+
+class MinimumDistance(_OnCovariances):
+    """The class whose Riemannian mean covariance lies nearest to the epoch's."""
+
+    gives = PredictionsFormat
+    stores = ("flowbox_boxes.stored.NearestMean",)
+    cite = TangentSpace.cite
+    search_terms = "mdm, minimum distance to the mean, riemannian, classifier"
+
+    def estimator(self, rows: Any) -> Any:
+        from flowbox_boxes.methods.tangent_space import NearestMean
+
+        return NearestMean(self.settings.shrinkage)
+
+
+class XdawnCovariances(_OnEpochs, title="xDAWN covariances"):
+    """Set each class's evoked response above the epoch, for Tangent space or Minimum distance to follow."""
+
+    gives = EpochsFormat
+    stores = ("flowbox_boxes.stored.XdawnPrototypes",)
+    cite = "Barachant and Congedo (2014). A plug&play P300 BCI using information geometry. arXiv:1409.0107."
+    search_terms = "p300, erp, riemannian"
+
+    class Settings(LearnerBox.Settings):
+        filters: int = Field(4, ge=1, description="The directions for each class; fewer if channels are few.")
+
+    def estimator(self, rows: Any) -> Any:
+        from flowbox_boxes.methods.spatial import XdawnPrototypes
+
+        return XdawnPrototypes(self.settings.filters)
+
+
+class Cca(_OnEpochs, title="CCA"):
+    """Which flicker the epoch follows best, by canonical correlation. Each class is named by its hertz.
+
+    It learns nothing from the rows. Mains at 50 and 60 Hz is taken out, and harmonics near it are not used.
+    """
+
+    gives = PredictionsFormat
+    stores = ("flowbox_boxes.stored.FlickerCca",)
+    cite = "Chen, Wang, Gao, Jung and Gao (2015). Journal of Neural Engineering 12, 046008."
+    search_terms = "ssvep, fbcca, filter-bank cca, canonical correlation analysis, classifier"
+    main_settings = ("harmonics", "bands")
+
+    class Settings(LearnerBox.Settings):
+        harmonics: int = Field(
+            2, ge=1, le=10, description="How many multiples of each frequency to look for."
+        )
+        bands: int = Field(0, ge=0, le=10, description="The bands of filter-bank CCA. 0 is plain CCA.")
+
+    def usual_name(self) -> str:
+        return "Filter-bank CCA" if self.settings.bands else "CCA"
+
+    def reformat(self, rows: EpochsFormat | None) -> None:
+        _known(rows)
+
+    def estimator(self, rows: EpochsFormat) -> Any:
+        from flowbox_boxes.methods.flicker import FlickerCca
+
+        return FlickerCca(rows.rate, self.settings.harmonics, self.settings.bands)
 
 
 class Xdawn(_OnEpochs, title="xDAWN"):

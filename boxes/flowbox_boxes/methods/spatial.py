@@ -1,5 +1,6 @@
 """Spatial methods on epochs, regularised so that a flat channel or an average reference does no harm."""
 
+from collections.abc import Iterator
 from typing import Any, Self
 
 import numpy as np
@@ -57,6 +58,59 @@ class XdawnCourses(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     def transform(self, X: Floats) -> Floats:
         parts = np.array_split(self.filters_ @ _centred(X), min(self.points, X.shape[-1]), axis=-1)
         return np.stack([part.mean(axis=-1) for part in parts], axis=-1).reshape(len(X), -1)
+
+
+class XdawnPrototypes(TransformerMixin, BaseEstimator):  # type: ignore[misc]
+    """Each class's evoked response above the epoch, both along xDAWN's components.
+
+    The covariance of that is pyRiemann's XdawnCovariances, and tells how like each response the epoch is.
+    """
+
+    def __init__(self, filters: int = 4) -> None:
+        self.filters = filters
+
+    def fit(self, X: Floats, y: Any) -> Self:
+        from pyriemann.spatialfilters import Xdawn
+
+        # More components than channels would repeat each other.
+        count = max(1, min(self.filters, X.shape[1] // len(set(y))))
+        xdawn = Xdawn(count, baseline_cov=covariances(X, 1e-3).mean(axis=0)).fit(_centred(X), y)
+        self.filters_, self.evoked_ = xdawn.filters_, xdawn.evokeds_
+        return self
+
+    def transform(self, X: Floats) -> Floats:
+        evoked = np.broadcast_to(self.evoked_, (len(X), *self.evoked_.shape))
+        return np.concatenate([evoked, self.filters_ @ _centred(X)], axis=1)
+
+
+class BandCsp(TransformerMixin, BaseEstimator):  # type: ignore[misc]
+    """pyRiemann's CSP in each of several bands, with their log variances side by side."""
+
+    def __init__(
+        self, rate: float = 256.0, bands: Any = ((8, 30),), filters: int = 2, shrinkage: float = 1e-3
+    ) -> None:
+        self.rate = rate
+        self.bands = bands
+        self.filters = filters
+        self.shrinkage = shrinkage
+
+    def _matrices(self, X: Floats) -> Iterator[Floats]:
+        from scipy.signal import butter, sosfiltfilt
+
+        for band in self.bands:
+            sections = butter(2, band, "bandpass", fs=self.rate, output="sos")
+            yield covariances(sosfiltfilt(sections, X, padlen=X.shape[-1] // 4), self.shrinkage)
+
+    def fit(self, X: Floats, y: Any) -> Self:
+        from pyriemann.spatialfilters import CSP
+
+        self.filters_ = np.array([CSP(self.filters).fit(each, y).filters_ for each in self._matrices(X)])
+        return self
+
+    def transform(self, X: Floats) -> Floats:
+        pairs = zip(self.filters_, self._matrices(X), strict=True)
+        variances = [np.einsum("fc,ncd,fd->nf", w, each, w, optimize=True) for w, each in pairs]
+        return np.asarray(np.log(np.hstack(variances)))
 
 
 class IcaCleaner(TransformerMixin, BaseEstimator):  # type: ignore[misc]

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import BaseEstimator, TransformerMixin
+from scipy.special import softmax
+from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 
 from flowbox import Floats
 from flowbox_boxes.methods.spatial import covariances
@@ -45,6 +46,28 @@ class TangentVectors(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         rows, columns = np.triu_indices(len(self.whitener_))
         weights = np.where(rows == columns, 1, np.sqrt(2))
         return np.asarray(_function_of(whitened, np.log)[:, rows, columns] * weights)
+
+
+class NearestMean(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+    """pyRiemann's MDM, of the covariances of epochs."""
+
+    def __init__(self, shrinkage: float = 1e-3) -> None:
+        self.shrinkage = shrinkage
+
+    def fit(self, X: Floats, y: Any) -> Self:
+        self.classes_ = np.unique(y)
+        self.whiteners_ = np.array(
+            [TangentVectors(self.shrinkage).fit(X[y == each]).whitener_ for each in self.classes_]
+        )
+        return self
+
+    def predict(self, X: Floats) -> Any:
+        return self.classes_[self.predict_proba(X).argmax(axis=1)]
+
+    def predict_proba(self, X: Floats) -> Floats:
+        matrices = covariances(X, self.shrinkage)
+        logarithms = [np.log(np.linalg.eigvalsh(each @ matrices @ each)) for each in self.whiteners_]
+        return np.asarray(softmax(-np.square(logarithms).sum(axis=-1).T, axis=1))
 
 
 def _blocks(stack: Floats) -> list[Floats]:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from flowbox import EpochsFormat, InputError, ModelFormat, SignalFormat
 from flowbox.kit import Ancestor, Lineage, installed_boxes
+from flowbox.stimuli import Paradigm
 from flowbox_boxes.models.steps import box_of, leading_to, links_of
 
 # Boxes that only give labels, which new data does not need: the input that each output stands for.
@@ -89,7 +90,9 @@ def _without_labelling(lineage: Lineage, exit: str) -> tuple[Lineage, str]:
     aliases: dict[str, str] = {}
     steps = []
     for step in lineage:
-        steps.append(step := _relinked(step, aliases))
+        # A paradigm takes only its clock from the signal, so it is where the events come from.
+        is_paradigm = issubclass(installed_boxes().get(step.type, object), Paradigm)
+        steps.append(step := step._replace(inputs={}) if is_paradigm else _relinked(step, aliases))
         for output, port in LABELLING.get(step.type, {}).items():
             aliases |= {f"{step.box}.{output}": link for link in step.inputs.get(port, ())}
     exit = aliases.get(exit, exit)

@@ -52,6 +52,7 @@ class EegSummary(Box, title="EEG summary"):
             unit="Hz",
             description="The name and the two edges of each band. The spectra span them all.",
         )
+        maps: bool = Field(True, description="Also draw the scalp maps.")
 
     def configure(self, data: EpochsFormat | SignalFormat) -> ReportFormat:
         self.format = data
@@ -85,7 +86,8 @@ class EegSummary(Box, title="EEG summary"):
         for (label, person), total in sorted(self.sums.items(), key=lambda item: item[0]):
             spectra.setdefault(label, {})[person] = total / self.counts[label, person]
         spectra = dict(list(spectra.items())[:_MOST_CLASSES])
-        sections = (self._spectra(spectra), *self._maps(spectra)) if spectra else ()
+        maps = self._maps(spectra) if self.settings.maps else ()
+        sections = (self._spectra(spectra), *maps) if spectra else ()
         return Report((), sections=sections, facts={"data": {"simulated": self.simulated}})
 
     def _bins(self, low: float, high: float) -> np.ndarray:

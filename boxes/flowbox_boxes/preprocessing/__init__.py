@@ -8,15 +8,19 @@ from flowbox_boxes.preprocessing.channels import (
     SelectChannels,
     SpatialFilter,
 )
+from flowbox_boxes.preprocessing.crop import Crop
+from flowbox_boxes.preprocessing.filter_bank import FilterBank
 from flowbox_boxes.preprocessing.filters import ButterworthFilter, EllipticFilter, NotchFilter
 from flowbox_boxes.preprocessing.resample import Decimate, Resample
 
 __all__ = [
     "ButterworthFilter",
     "Clamp",
+    "Crop",
     "Decimate",
     "EllipticFilter",
     "Expression",
+    "FilterBank",
     "MergeSignals",
     "NotchFilter",
     "Reference",

@@ -32,10 +32,26 @@ class SelectChannels(Box):
     class Settings(BoxSettings):
         keep: Channels = Field((), description="The channels to keep, in this order. Empty keeps all.")
         drop: Channels = Field((), description="The channels to leave out.")
+        if_present: bool = Field(
+            False,
+            description="Keep those of `keep` that there are; or all channels, if that is fewer than two.",
+        )
+
+    def _wanted(self, channels: tuple[str, ...]) -> tuple[str, ...]:
+        keep = self.settings.keep
+        if not (keep and self.settings.if_present):
+            return keep or channels
+        known = {name.lower() for name in channels}
+        present = tuple(name for name in keep if name.lower() in known)
+        if len(present) < 2:
+            self.context.note(f"All channels are kept, as there are not two of {listing(keep, most=6)}.")
+            return channels
+        self.context.note(f"Kept, of {len(channels)} channels: {listing(present, most=20)}.")
+        return present
 
     def configure(self, data: ChannelsFormat) -> ChannelsFormat:
         dropped = data.locate(self.settings.drop, "drop")
-        wanted = data.locate(self.settings.keep or data.channels, "keep")
+        wanted = data.locate(self._wanted(data.channels), "keep")
         self.kept = [index for index in wanted if index not in dropped]
         if not self.kept:
             raise InputError("no channel is left.", "drop")

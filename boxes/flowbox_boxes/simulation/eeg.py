@@ -78,7 +78,7 @@ def simulate(
     """One recording as channels x samples in microvolts, with `strength` units of the effects."""
     samples = round(seconds * rate)
     frequencies = np.fft.rfftfreq(samples, 1 / rate)
-    places = np.array([_place(channel) for channel in channels])
+    places = np.array([place_of(channel) for channel in channels])
     mixing = _volume_conduction(places)
     front = places[:, :1]
     dose = strength * person.responsiveness
@@ -98,7 +98,7 @@ def simulate(
     return data + rng.normal(0, _SENSOR_MICROVOLTS, data.shape)
 
 
-def _place(channel: str) -> tuple[float, float]:
+def place_of(channel: str) -> tuple[float, float]:
     """Roughly where a 10-10 electrode sits: back to front, and left to right."""
     row, column = re.split(r"(?=z|\d)", channel, maxsplit=1)
     number = 0 if column == "z" else int(column)
@@ -116,6 +116,12 @@ def _noise(amplitudes: Floats, mixing: Floats, samples: int, rng: Generator) -> 
     real, imaginary = rng.standard_normal((2, len(mixing), len(amplitudes)))
     noise = mixing @ np.fft.irfft((real + 1j * imaginary) * amplitudes, samples)
     return np.asarray(noise / noise.std())
+
+
+def band_noise(count: int, peak: float, width: float, rate: float, samples: int, rng: Generator) -> Floats:
+    """Independent rhythms around a peak, with an RMS of one."""
+    spectrum = np.exp(-(((np.fft.rfftfreq(samples, 1 / rate) - peak) / width) ** 2) / 4)
+    return _noise(spectrum, np.eye(count), samples, rng)
 
 
 def _blinks(per_minute: float, rate: float, samples: int, rng: Generator) -> Floats:

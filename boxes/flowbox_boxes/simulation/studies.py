@@ -6,9 +6,10 @@ from itertools import count
 
 import numpy as np
 
-from flowbox import Floats, InputError, Origin
+from flowbox import Block, Floats, InputError, Origin
 from flowbox.kit import suggest
 from flowbox_boxes.simulation.eeg import Effect, draw_person, simulate
+from flowbox_boxes.simulation.trial_studies import TRIAL_STUDIES, TrialStudy
 
 PREFIX = "simulated:"
 EPOC = ("AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4")
@@ -62,6 +63,9 @@ class Study:
     def names(self) -> list[str]:
         people = enumerate(self._members(), 1)
         return [f"s{number}/{label}" for number, (_, group) in people for label in self._labels(group)]
+
+    def blocks(self, seed: int) -> Iterator[tuple[Origin, Block]]:
+        return ((origin, Block(0, data)) for origin, data in self.recordings(seed))
 
     def recordings(self, seed: int) -> Iterator[tuple[Origin, Floats]]:
         indices = count()
@@ -132,7 +136,8 @@ STUDIES = {
 }
 
 
-def study_named(name: str) -> Study:
-    if name not in STUDIES:
-        raise InputError(f"there is no simulated study '{name}'. {suggest(name, STUDIES)}", "path")
-    return STUDIES[name]
+def study_named(name: str) -> Study | TrialStudy:
+    studies: dict[str, Study | TrialStudy] = {**STUDIES, **TRIAL_STUDIES}
+    if name not in studies:
+        raise InputError(f"there is no simulated study '{name}'. {suggest(name, studies)}", "path")
+    return studies[name]

@@ -49,6 +49,7 @@ from flowbox_boxes.reading.meaning.settings import (
 )
 from flowbox_boxes.reading.meaning.units import SUGGESTED_UNITS, microvolts_per
 from flowbox_boxes.simulation.studies import PREFIX, Study, study_named
+from flowbox_boxes.simulation.trial_studies import TrialStudy
 
 
 class Recordings(Source):
@@ -191,11 +192,11 @@ class Recordings(Source):
         if self._replay is not None:
             self._replay.close()
 
-    def _study(self) -> Study | None:
+    def _study(self) -> Study | TrialStudy | None:
         name = str(self.settings.path)
         return study_named(name.removeprefix(PREFIX)) if name.startswith(PREFIX) else None
 
-    def _simulated_format(self, study: Study) -> SignalFormat:
+    def _simulated_format(self, study: Study | TrialStudy) -> SignalFormat:
         if self.settings.rate not in (None, study.rate):
             raise InputError(f"this study is simulated at {study.rate:g} Hz. Leave the rate empty.", "rate")
         if self.settings.unit and microvolts_per(self.settings.unit) != 1:
@@ -204,13 +205,13 @@ class Recordings(Source):
         chosen = SignalFormat(study.channels, study.rate).locate(self.settings.channels, "channels")
         return SignalFormat(tuple(study.channels[index] for index in chosen) or study.channels, study.rate)
 
-    def _simulate(self, study: Study) -> Generator[dict[str, Chunk], None, None]:
+    def _simulate(self, study: Study | TrialStudy) -> Generator[dict[str, Chunk], None, None]:
         order = [study.channels.index(name) for name in self._format.channels]
         chosen = self._chosen(study.names())
-        for origin, data in study.recordings(self.context.seed):
+        for origin, block in study.blocks(self.context.seed):
             self.context.progress("Reading", origin.index, len(study))
             if origin.recording in chosen:
-                yield from self._pieces([Block(0, data)], order, origin)
+                yield from self._pieces([block], order, origin)
         self.context.progress("Reading", len(study), len(study))
 
     @contextmanager

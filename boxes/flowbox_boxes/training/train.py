@@ -46,9 +46,12 @@ class Train(Box):
         [self.recipe] = learner.recipes
 
     def finish(self) -> Model:
+        return self.fitted(self.chunks)
+
+    def fitted(self, chunks: list[Features | Epochs]) -> Model:
         from flowbox_boxes.evaluation.cross_validation import train
 
-        examples = gather(self.chunks, self.format, self.context)
+        examples = gather(chunks, self.format, self.context)
         [model] = train([self.recipe], examples, self.context)
         return replace(model, facts={"training": self._training(examples)})
 

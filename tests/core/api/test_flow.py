@@ -6,6 +6,7 @@ import pytest
 
 import flowbox
 import flowbox.kit
+import flowbox.stimuli
 import flowbox.testing
 import flowbox_boxes.estimators
 from flowbox import Flow, InputError, Recording
@@ -18,6 +19,7 @@ PUBLIC = {
         Report Results Rows ScalpMap Signal SignalFormat Source Spectra SpectraFormat Table __version__
         Bars ChannelsFormat Chunk Confusion Context Floats Format LearnerFormat ModelFormat NO_TRIAL Recipe
         ReportFormat RowChunk Section Stretch Trials load_model""",
+    flowbox.stimuli: "Arrow Bar Cross Flicker Grid Item Paradigm Picture Scene Sitting Text",
     flowbox.testing: "CHECKS Stream check_box run_box",
     flowbox_boxes.estimators: "GEClassifier GalorisSelector WeightedEnsemble parse_grammar shipped_grammar",
     flowbox.kit: """GrowingFile HEAD_BYTES PlannedFile RowGraph SERIES_COLOURS checked_blocks counted electrode_position
@@ -35,7 +37,7 @@ def test_the_public_names_stay(module):
 
 EXEMPLIFIED = [Flow, Recording, flowbox.Box, flowbox.LearnerBox, flowbox.Field, flowbox.testing.run_box]
 EXEMPLIFIED += [flowbox.Input, flowbox.Output, flowbox.Source, flowbox.Display, flowbox.Reader, flowbox.Table]
-EXEMPLIFIED += [flowbox.Trials]
+EXEMPLIFIED += [flowbox.Trials, flowbox.stimuli.Paradigm, flowbox.stimuli.Scene]
 EXEMPLIFIED += [flowbox.kit.listing, flowbox.kit.suggest, flowbox.testing.check_box]
 EXEMPLIFIED += [
     getattr(flowbox_boxes.estimators, name)

@@ -1,0 +1,18 @@
+"""For those who write a paradigm: its base, and what its scenes can show. The names in `__all__` are public."""
+
+from flowbox.box.paradigm import Paradigm, Sitting
+from flowbox.box.scenes import Arrow, Bar, Cross, Flicker, Grid, Item, Picture, Scene, Text
+
+__all__ = [
+    "Arrow",
+    "Bar",
+    "Cross",
+    "Flicker",
+    "Grid",
+    "Item",
+    "Paradigm",
+    "Picture",
+    "Scene",
+    "Sitting",
+    "Text",
+]

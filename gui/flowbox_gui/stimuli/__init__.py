@@ -1,0 +1,1 @@
+"""The stimulus window, which runs in a process of its own."""

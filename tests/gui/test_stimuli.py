@@ -1,0 +1,117 @@
+"""The stimulus window: its frames, its drawing, and the whole process."""
+
+import sys
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QImage, QKeyEvent, QPainter
+
+from flowbox import InputError
+from flowbox.box import screens
+from flowbox.stimuli import Bar, Flicker, Grid, Paradigm, Picture, Scene
+from flowbox_gui.stimuli import sounds, window
+from flowbox_gui.stimuli.frames import Frames
+from flowbox_gui.stimuli.painting import Painting
+from support import run_in_real_time
+
+
+def played(scenes, ticks):
+    """For the frames at those ticks of 60 Hz: the scenes that began, and whether the first item was lit."""
+    frames, begun, lit = Frames(60), [], ""
+    frames.waiting.extend(scenes)
+    for tick in ticks:
+        [item] = frames.next().items
+        lit += "01"[bool(item.lit if isinstance(item, Grid) else item.hertz and frames.is_on(item))]
+        begun += [tick] * frames.swapped(tick / 60)
+    return frames.counts, begun, lit
+
+
+def test_scenes_last_whole_frames_and_nothing_flashes_on_when_no_more_come():
+    flash, dark = Scene(0.05, (Grid(("AB",), "A"),)), Scene(0.03, (Grid(("AB",)),))
+    counts, begun, lit = played([flash, dark, flash], range(11))
+    assert (begun, lit, counts["dropped"]) == ([0, 3, 5], "11100111000", 0)
+
+
+def test_a_dropped_frame_is_counted_and_a_flicker_keeps_its_phase():
+    scenes = [Scene(0.1, (Flicker(15),))] * 2
+    assert played(scenes, range(14))[2] == "11001100110000"
+    counts, _, lit = played(scenes, [0, 1, 3, 4, 5, 6, 7, 8, 9])
+    assert (counts["dropped"], counts["frames"], lit[3:]) == (1, 10, "110011")
+
+
+@pytest.mark.parametrize(("left", "side"), [(0.9, 0), (0.1, 1)])
+def test_the_bar_grows_to_the_likelier_side(qapp, left, side):
+    image = QImage(400, 200, QImage.Format.Format_RGB32)
+    with QPainter(image) as painter:
+        painting = Painting(painter, image.size(), {"left": left, "right": 1 - left}, bool)
+        painting.draw(Scene(1, (Bar("right", "left"),)), "")
+    blue = [image.pixelColor(x, 100).blue() > 200 for x in (150, 250, 135, 265)]
+    assert blue == [not side, bool(side), False, False]
+
+
+def test_the_tone_follows_the_level_without_a_click():
+    mixer, parts = sounds.Mixer(), []
+    for level in (0.0, 1.0, 1.0, None):
+        mixer.level = level
+        parts.append(mixer.take(sounds.RATE))
+    assert abs(np.fft.rfft(parts[2])).argmax() == 880
+    assert abs(np.diff(np.concatenate(parts))).max() < 0.04
+
+
+def test_escape_closes_the_window_at_once(monkeypatch):
+    told = []
+    monkeypatch.setattr(window.os, "_exit", lambda code: told.append("exit"))
+    show = window.Show(60, lambda kind, content: told.append(content if kind == "key" else kind))
+    for key in (Qt.Key.Key_A, Qt.Key.Key_Space, Qt.Key.Key_Escape):
+        show.take(QKeyEvent(QEvent.Type.KeyPress, key, Qt.KeyboardModifier.NoModifier))
+    assert told == ["space", "escape", "counts", "exit"]
+
+
+def test_a_frames_time_is_placed_by_the_chunk_that_came_soonest(monkeypatch):
+    monkeypatch.setattr(
+        screens, "provided", lambda name: lambda: [sys.executable, "-c", "import sys; sys.stdin.read()"]
+    )
+    screen = screens.Window(1, print, print)
+    screen._send = lambda kind, content: None
+    screen.add(Scene(1))
+    for signal_time, delay in ((1.0, 0.3), (1.5, 0.0), (2.0, 0.2)):
+        monkeypatch.setattr(screens, "perf_counter", lambda moment=100 + signal_time + delay: moment)
+        if signal_time == 2:
+            screen._heard.put(("shown", 101.9))
+        shown = list(screen.shown(signal_time))
+    screen.close()
+    assert [each.time for each in shown] == [pytest.approx(1.9)]
+
+
+def sitting(folder, scenes, **settings):
+    class Given(Paradigm):
+        def scenes(self):
+            yield from scenes
+
+    boxes = {"eeg": ("simulated-person", {"duration": 60}), "stimuli": ("given", settings)}
+    return run_in_real_time(folder, boxes, [("eeg.signal", "stimuli.signal")], (Given,))
+
+
+@pytest.fixture(autouse=True)
+def on_no_screen(monkeypatch):
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+
+
+def test_a_window_marks_each_scene_and_counts_its_frames(tmp_path):
+    chunks, said = sitting(tmp_path, [Scene(0.3, (Grid(("AB", "CD")),), marker=name) for name in "abcd"])
+    times, names, _ = zip(
+        *(event for chunk in chunks["stimuli.markers"] for event in chunk.items), strict=True
+    )
+    assert names == tuple("abcd")
+    assert np.median(np.diff(times)) == pytest.approx(0.3, abs=0.1)
+    assert "frames at 60 Hz" in " ".join(said)
+
+
+@pytest.mark.parametrize(
+    ("settings", "said"), [({"screen": 9}, "no screen 9"), ({}, "no picture that can be read")]
+)
+def test_what_cannot_be_shown_is_refused(tmp_path, settings, said):
+    (tmp_path / "a.png").write_text("no picture")
+    with pytest.raises(InputError, match=said):
+        sitting(tmp_path, [Scene(5, (Picture(tmp_path / "a.png"),))], **settings)
