@@ -9,6 +9,7 @@ demo: $(VENV)/.product
 
 test: $(VENV)/.development
 	@$(BIN)/python -m flowbox_gui.system
+	@$(BIN)/python -m compileall -q flowbox boxes gui # once, and not in each process that a test starts
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.development

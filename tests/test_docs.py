@@ -49,7 +49,9 @@ def test_every_command_parses_and_every_scenario_takes_its_settings(tmp_path, mo
         if arguments and arguments[0] in shipped_scenarios():
             given = commands[name].make_context(name, list(arguments)).params
             settings = [
-                f"--set={each}" for each in given.get("overrides") or () if not each.startswith("data=")
+                f"--set={each}"
+                for each in given.get("overrides") or ()
+                if not each.startswith(("data=", "channels="))
             ]
             result = invoke("check", arguments[0], *settings)
             assert (

@@ -123,6 +123,10 @@ class Context:
         """End the sources, as if their data were over."""
         self._state.ending.set()
 
+    def cancel_run(self) -> None:
+        """Cut the run short, as Ctrl+C does one that has an end. Any thread may call this."""
+        self._state.cancel()
+
     def listen_to_keys(self) -> deque[str]:
         """From now on, each key that the user presses is appended to this."""
         self._state.keyboards.append(keys := deque[str](maxlen=1000))

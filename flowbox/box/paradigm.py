@@ -12,7 +12,6 @@ from flowbox.box.context import Context
 from flowbox.box.scenes import Item, Scene, Text, require_whole_frames
 from flowbox.box.screens import ESCAPE, Screen, Shown, Window
 from flowbox.box.settings import BoxSettings, Field
-from flowbox.errors import Cancelled
 from flowbox.streams.chunks import Event, Events, Signal
 from flowbox.streams.formats import EventsFormat, Format, SignalFormat
 
@@ -92,8 +91,8 @@ class Paradigm(Box):
     def scenes(self) -> Iterator[Scene]:
         """The sitting, from its start. It is asked a little ahead of what is on the screen."""
 
-    def frequencies(self) -> Sequence[float]:
-        """Those that will flicker, so that a screen that cannot give them is refused at the start."""
+    def previews(self) -> Sequence[Scene]:
+        """Scenes to try unseen, so that a bad file or flicker is refused at the start."""
         return ()
 
     def ready(self, instruction: str) -> Iterator[Scene]:
@@ -134,15 +133,19 @@ class Paradigm(Box):
 
     def start(self) -> None:
         self._screen = Screen()
+        self._script: Iterator[Scene] | None = None
+        self._now, self._is_calibrating, self._first_question = 0.0, True, math.inf
 
     def _open(self) -> None:
         """At the first data, as only then is it known whether the run is in real time."""
         if self.settings.window and self.context.realtime:
-            self._screen = window = Window(self.settings.screen, self.context.note, self.context.warn)
+            self._screen = window = Window(self.settings.screen, self.context, self._escape)
             if self.flashes:
                 self.context.warn(_EPILEPSY)
             window.wait_until_open()
-            require_whole_frames(self.frequencies(), window.refresh)
+            for scene in self.previews():
+                require_whole_frames(scene.frequencies, window.refresh)
+                window.try_out(scene)
         elif self.settings.window:
             self.context.note("No window opens, as the run is not in real time. Add --realtime, or use Play.")
 
@@ -154,13 +157,17 @@ class Paradigm(Box):
         self._screen.begin_at(signal.start / self._rate)
         self.is_simulated = signal.origin.simulated
         self._screen.set_caption("Simulated data" if self.is_simulated else "")
-        self._script: Iterator[Scene] | None = self._with_warning()
+        self._script = self._with_warning()
         self._first_question = math.inf
         self._early: list[tuple[str, Event]] = []
 
     def _with_warning(self) -> Iterator[Scene]:
         is_warned = False
         for scene in self.scenes():
+            if not isinstance(scene, Scene):
+                raise TypeError(
+                    f"`scenes` must yield scenes, not {scene!r}. Write `yield from` before a helper."
+                )
             if not is_warned and (self.flashes or scene.flashes):
                 is_warned = True
                 yield from self.ready(_EPILEPSY)
@@ -182,21 +189,28 @@ class Paradigm(Box):
         for shown in screen.shown(now):
             self.sitting.shown.append(shown)
             self._early += self._events_of(shown)
-        if ESCAPE in screen.keys:
-            self._escape(now)
-        elif self._script is None and screen.is_done(now) and self.settings.end_run:
+        self._now = now
+        if self._script is None and screen.is_done(now) and self.settings.end_run:
             self.context.end_run()
         due = [(port, event) for port, event in self._early if event.time < now]
         self._early = [(port, event) for port, event in self._early if event.time >= now]
         return {port: Events(tuple(e for to, e in due if to == port), now, signal.origin) for port in _PORTS}
 
-    def _escape(self, now: float) -> None:
-        """It is the normal end once there are results. Before that, later boxes could only complain of no data."""
+    def _escape(self) -> None:
         self.context.note("Stopped with Esc.")
-        awaits_answers = not self._is_calibrating and now < self._first_question + _FIRST_ANSWER_SECONDS
+        self._end_early()
+
+    def flush(self) -> None:
+        if self.context.ending and self._script is not None:
+            self._end_early()
+
+    def _end_early(self) -> None:
+        """It is a normal end once there are results. Before that, later boxes could only complain of no data."""
+        awaits_answers = not self._is_calibrating and self._now < self._first_question + _FIRST_ANSWER_SECONDS
         if self.sitting.is_training or awaits_answers:
-            raise Cancelled("The run was stopped.")
-        self.context.end_run()
+            self.context.cancel_run()
+        else:
+            self.context.end_run()
 
     def _events_of(self, shown: Shown) -> list[tuple[str, Event]]:
         scene = shown.scene

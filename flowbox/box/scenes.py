@@ -121,6 +121,19 @@ class Scene:
     sound: Path | float | None = None
     tone: str = ""
 
+    def __post_init__(self) -> None:
+        if not 0 <= self.seconds < math.inf:
+            raise ValueError(f"a scene cannot last {self.seconds} s")
+        if not isinstance(self.items, tuple | list) or not all(isinstance(item, Item) for item in self.items):
+            raise TypeError(
+                f"a scene's items must be a tuple, such as (Cross(), Text('Go')), not {self.items!r}"
+            )
+        for name in ("marker", "label", "question", "meant", "tone"):
+            if not isinstance(value := getattr(self, name), str):
+                raise TypeError(f"a scene's {name} must be text, not {value!r}")
+        if not isinstance(self.sound, Path | float | int | None):
+            raise TypeError(f"a scene's sound must be a Path or a pitch, not {self.sound!r}")
+
     @property
     def frequencies(self) -> list[float]:
         return [item.hertz for item in self.items if isinstance(item, Flicker) and item.hertz]

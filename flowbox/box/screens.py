@@ -10,6 +10,7 @@ from contextlib import suppress
 from time import perf_counter
 from typing import Any, NamedTuple
 
+from flowbox.box.context import Context
 from flowbox.box.scenes import Scene
 from flowbox.errors import FlowboxError, InputError, counted
 from flowbox.providers import provided
@@ -76,9 +77,9 @@ class Window(Screen):
 
     lookahead = 0.6
 
-    def __init__(self, screen: int, note: Callable[[str], None], warn: Callable[[str], None]) -> None:
+    def __init__(self, screen: int, context: Context, on_escape: Callable[[], None]) -> None:
         super().__init__()
-        self._note, self._warn = note, warn
+        self._note, self._warn, self._on_escape = context.note, context.warn, on_escape
         self._heard: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         self._lateness: deque[tuple[float, float]] = deque()
         self._levels: Mapping[str, float] = {}
@@ -99,7 +100,9 @@ class Window(Screen):
         assert self._process.stdout is not None
         with suppress(EOFError, OSError, pickle.UnpicklingError), self._process.stdout as pipe:
             while True:
-                self._heard.put(pickle.load(pipe))
+                self._heard.put(message := pickle.load(pipe))
+                if message == ("key", ESCAPE):  # at once, as the signal may have stopped coming
+                    self._on_escape()
         self._heard.put(("gone", None))
 
     def _send(self, kind: str, content: Any) -> None:
@@ -116,6 +119,10 @@ class Window(Screen):
     def add(self, scene: Scene) -> None:
         super().add(scene)
         self._send("scene", scene)
+
+    def try_out(self, scene: Scene) -> None:
+        """Have its files read, and any fault told."""
+        self._send("trial", scene)
 
     def set_levels(self, levels: Mapping[str, float]) -> None:
         if levels != self._levels:

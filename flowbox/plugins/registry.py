@@ -12,6 +12,7 @@ from flowbox.box.base import Box
 from flowbox.box.reader import HEAD_BYTES, Reader, ReadOptions
 from flowbox.errors import InputError, listing, suggest
 from flowbox.files import require_exists
+from flowbox.plugins.first_types import FIRST_TYPES
 from flowbox.plugins.single_files import import_file, plugin_files
 
 ENTRY_POINT_GROUP = "flowbox.plugins"
@@ -37,6 +38,9 @@ class Registry:
     def add(self, box: type[Box], category: str) -> None:
         name = box.spec.type
         holder = self.boxes.get(name)
+        if holder and _is_own(holder) and not _is_own(box) and name not in FIRST_TYPES:
+            self.problems.append(f"Box '{name}' of {box.__module__} takes the place of Flowbox's own.")
+            holder = None
         if name == METABOX or holder not in (None, box):
             owner = holder.__module__ if holder else "Flowbox itself"
             self.problems.append(f"Box '{name}' of {box.__module__} is left out: {owner} has that name.")
@@ -104,6 +108,10 @@ class Registry:
         return reader(path, options)
 
 
+def _is_own(box: type[Box]) -> bool:
+    return box.__module__.startswith(f"{OWN_PACKAGE}.")
+
+
 def _precedence(entry: EntryPoint) -> tuple[bool, int]:
     place = CATEGORY_ORDER.index(entry.name) if entry.name in CATEGORY_ORDER else len(CATEGORY_ORDER)
     return not entry.value.startswith(f"{OWN_PACKAGE}."), place
@@ -113,7 +121,7 @@ def _precedence(entry: EntryPoint) -> tuple[bool, int]:
 def installed() -> Registry:
     """Everything installed. A plugin that fails to import is noted, and the rest load."""
     registry = Registry()
-    # The standard boxes go first, so that a plugin cannot change what a scenario means.
+    # The standard boxes go first, so that a plugin cannot change what a released scenario means.
     entries = sorted(entry_points(group=ENTRY_POINT_GROUP), key=_precedence)
     plugins = [(entry.value, entry.name, entry.load) for entry in entries]
     plugins += [(str(path), "Plugins", partial(import_file, path)) for path in plugin_files()]

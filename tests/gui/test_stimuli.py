@@ -1,13 +1,14 @@
 """The stimulus window: its frames, its drawing, and the whole process."""
 
 import sys
+import threading
 
 import numpy as np
 import pytest
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QImage, QKeyEvent, QPainter
 
-from flowbox import InputError
+from flowbox import Context, InputError
 from flowbox.box import screens
 from flowbox.stimuli import Bar, Flicker, Grid, Paradigm, Picture, Scene
 from flowbox_gui.stimuli import sounds, window
@@ -31,6 +32,13 @@ def test_scenes_last_whole_frames_and_nothing_flashes_on_when_no_more_come():
     flash, dark = Scene(0.05, (Grid(("AB",), "A"),)), Scene(0.03, (Grid(("AB",)),))
     counts, begun, lit = played([flash, dark, flash], range(11))
     assert (begun, lit, counts["dropped"]) == ([0, 3, 5], "11100111000", 0)
+
+
+def test_a_stalled_signal_is_said_on_the_screen():
+    frames = Frames(60)
+    frames.waiting.append(Scene(0.1, (Bar("level"),)))
+    shown = [(frames.next(), frames.swapped(tick / 60))[0] for tick in range(80)]
+    assert ["Waiting for the signal" in str(shown[tick]) for tick in (30, 79)] == [False, True]
 
 
 def test_a_dropped_frame_is_counted_and_a_flicker_keeps_its_phase():
@@ -72,7 +80,7 @@ def test_a_frames_time_is_placed_by_the_chunk_that_came_soonest(monkeypatch):
     monkeypatch.setattr(
         screens, "provided", lambda name: lambda: [sys.executable, "-c", "import sys; sys.stdin.read()"]
     )
-    screen = screens.Window(1, print, print)
+    screen = screens.Window(1, Context(), print)
     screen._send = lambda kind, content: None
     screen.add(Scene(1))
     for signal_time, delay in ((1.0, 0.3), (1.5, 0.0), (2.0, 0.2)):
@@ -82,6 +90,15 @@ def test_a_frames_time_is_placed_by_the_chunk_that_came_soonest(monkeypatch):
         shown = list(screen.shown(signal_time))
     screen.close()
     assert [each.time for each in shown] == [pytest.approx(1.9)]
+
+
+def test_escape_is_heard_while_no_signal_comes(monkeypatch):
+    code = "import pickle, sys; sys.stdout.buffer.write(pickle.dumps(('key', 'escape')))"
+    monkeypatch.setattr(screens, "provided", lambda name: lambda: [sys.executable, "-c", code])
+    heard = threading.Event()
+    screen = screens.Window(1, Context(), heard.set)
+    assert heard.wait(20)
+    screen.close()
 
 
 def sitting(folder, scenes, **settings):
@@ -115,3 +132,11 @@ def test_what_cannot_be_shown_is_refused(tmp_path, settings, said):
     (tmp_path / "a.png").write_text("no picture")
     with pytest.raises(InputError, match=said):
         sitting(tmp_path, [Scene(5, (Picture(tmp_path / "a.png"),))], **settings)
+
+
+def test_a_broken_cue_is_refused_before_the_first_trial(tmp_path):
+    (tmp_path / "left.png").write_text("no picture")
+    stimuli = "cued-trials", {"folder": str(tmp_path)}
+    boxes = {"eeg": ("simulated-person", {"duration": 20}), "stimuli": stimuli}
+    with pytest.raises(InputError, match=r"left\.png is no picture"):
+        run_in_real_time(tmp_path, boxes, [("eeg.signal", "stimuli.signal")])

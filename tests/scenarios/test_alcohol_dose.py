@@ -78,9 +78,8 @@ def test_a_model_trained_in_one_process_classifies_in_another(tmp_path):
 
 
 def test_epoc_recordings(data, tmp_path):
-    result = invoke(
-        "run", "alcohol-dose", "--set", f"data={data}/epoc-drowsiness/manifest.csv", "--out", tmp_path
-    )
+    settings = f"--set=data={data}/epoc-drowsiness/manifest.csv", "--set=evaluate.splits=shuffled,subject"
+    result = invoke("run", "alcohol-dose", *settings, "--out", tmp_path)
     assert result.exit_code == 0, result.stderr
     report, accuracy = accuracies(tmp_path)
     assert (report["data"]["features"], report["data"]["subjects"], report["data"]["simulated"]) == (

@@ -109,3 +109,16 @@ def test_feedback_follows_the_simulated_person(tmp_path, scenario, calibration, 
 def test_neurofeedback_follows_the_band(tmp_path, gain, rises):
     said = run("neurofeedback", tmp_path, "rounds=1", "seconds=20", f"gain={gain}").stderr
     assert (int(re.search(r"by round: (\d+) %", said)[1]) > 50) == rises
+
+
+def test_a_grid_with_lines_that_never_flashed_is_warned_of(tmp_path):
+    run("p300-live", tmp_path, "grid=ABC,DEF", "calibration=AE", "text=F", "repetitions=6")
+    [recording] = tmp_path.glob("*.xdf")
+    again = run("p300-spell", tmp_path / "again", f"data={recording}", f"model={tmp_path}/model.flowbox")
+    assert "Only 5 of the grid's 12 rows and columns flashed" in again.stderr
+
+
+@pytest.mark.parametrize(("scenario", "setting"), [("ssvep-live", "calibration=0"), ("p300-live", "text=")])
+def test_a_sitting_that_cannot_end_well_is_refused_at_its_start(tmp_path, scenario, setting):
+    result = invoke("run", scenario, "--out", tmp_path, "--set", setting)
+    assert result.exit_code == 2 and f"box 'stimuli', setting '{setting.split('=')[0]}'" in result.stderr

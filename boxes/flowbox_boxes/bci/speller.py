@@ -96,6 +96,7 @@ class Speller(Box):
         self._begin(0.0)
 
     def _begin(self, time: float) -> None:
+        self.flashed: set[str] = set()
         self.evidence, self.count, self.began, self.is_decided = np.zeros(len(self.cells)), 0, time, False
 
     def process(self, predictions: Predictions) -> dict[str, Events] | None:
@@ -118,7 +119,8 @@ class Speller(Box):
     def _vote(self, name: str, start: float, end: float, odds: float) -> list[Event]:
         if name not in self.members:
             raise InputError(
-                f"'{name}' is no flash of this grid, which has {listing(self.members, most=3)}.", "flashes"
+                f"'{name}' is no flash of this grid, which has {listing(self.members, most=3)}.",
+                "flashes" if self.settings.flashes else "grid",
             )
         own, events = self.settings, []
         if start - self.last_start > own.pause:
@@ -129,6 +131,7 @@ class Speller(Box):
             return events
         self.evidence += odds * self.members[name]
         self.count += 1
+        self.flashed.add(name)
         self.voted_until = end
         repetitions, rest = divmod(self.count, self.round)
         is_sure = own.certainty < 1 and repetitions >= own.least and self._certainty() >= own.certainty
@@ -149,6 +152,11 @@ class Speller(Box):
                 f"No letter for {counted(self.count, 'flash')} at {self.began:.1f} s, as a repetition has {self.round}."
             )
             return []
+        if len(self.flashed) < self.round:
+            self.context.warn(
+                f"Only {len(self.flashed)} of the grid's {self.round} rows and columns flashed for some letters, "
+                "which may so be wrong. Is `grid` the one that was shown?"
+            )
         letter, seconds = self.cells[int(self.evidence.argmax())], self.voted_until - self.began
         self.spelt.append(_Letter(letter, self._certainty(), self.count, seconds, self.origin.recording))
         return [Event(time, letter)]
@@ -157,7 +165,9 @@ class Speller(Box):
         events = self._decide(math.nextafter(self.last_end, math.inf))
         return None if self.origin is None else {"letters": Events(tuple(events), math.inf, self.origin)}
 
-    def finish(self) -> dict[str, Report]:
+    def finish(self) -> dict[str, Report] | None:
+        if self.context.cancelled and not self.spelt:
+            return None
         text = "".join(each.letter for each in self.spelt)
         meant = self.text or "".join(self.meant.values())
         verdict = [f"{'On simulated data, it' if self.simulated else 'It'} spelt {text or 'nothing'}."]

@@ -49,6 +49,10 @@ class SpellerGrid(Paradigm):
 
     def scenes(self) -> Iterator[Scene]:
         random, self.spelt = np.random.default_rng(self.context.seed), ""
+        if self.sitting.is_training and not self.calibration:
+            raise InputError("Train on event needs some letters to learn from.", "calibration")
+        if self.sitting.is_training and not (self.text or self.context.realtime):
+            raise InputError("spelling what you like needs a window. Add --realtime, or give a text.", "text")
         yield from self.ready("Watch one letter, and count silently each time that it flashes.")
         for done, letter in enumerate(self.calibration):
             yield from self._letter(letter, self.calibration[: done + 1], random, asking=False)

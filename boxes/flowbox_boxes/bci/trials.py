@@ -54,6 +54,9 @@ class _Trials(Paradigm):
     def background(self) -> tuple[Item, ...]:
         return ()
 
+    def previews(self) -> Sequence[Scene]:
+        return [scene for name in self.classes for scene in self.trial(name, with_feedback=False)]
+
     def configure(self, signal: SignalFormat) -> dict[str, Format]:
         own = self.settings
         if len(set(self.classes)) < len(self.classes):
@@ -69,6 +72,8 @@ class _Trials(Paradigm):
 
     def scenes(self) -> Iterator[Scene]:
         own, random = self.settings, np.random.default_rng(self.context.seed)
+        if self.sitting.is_training and not own.calibration:
+            raise InputError("Train on event needs at least one trial of each class.", "calibration")
         yield from self.ready(self.instruction)
         for name in balanced_order(self.classes, own.calibration, random):
             yield from self.trial(name, with_feedback=False)
@@ -220,9 +225,6 @@ class FlickeringTargets(_Trials):
             (12, 15, 20), min_length=2, max_length=8, unit="Hz", description="One for each square."
         )
         task: float = Field(5.0, gt=0, le=3600, unit="s", description="How long the squares flicker.")
-
-    def frequencies(self) -> Sequence[float]:
-        return self.settings.frequencies
 
     def configure(self, signal: SignalFormat) -> dict[str, Format]:
         if min(self.settings.frequencies) < 1:

@@ -27,7 +27,7 @@ class SubtractBaseline(Box):
             raise InputError(
                 f"{start:g} to {self.settings.stop:g} s is no stretch of the epochs, which run from "
                 f"{epochs.offset:g} to {epochs.offset + epochs.duration:g} s. Cut them with a negative `offset`.",
-                "stop",
+                "start" if first < 0 else "stop",
             )
         self.baseline = slice(first, stop)
         return epochs

@@ -107,9 +107,15 @@ def work(job: Job, data: Floats) -> Done:
             ):
                 results.append(fitted.pipeline if held is None else _answers(job, fitted, data.shape[1]))
         except (ValueError, np.linalg.LinAlgError) as error:
+            # Our own errors name their cure.
+            cure = (
+                ""
+                if isinstance(error, InputError)
+                else " Give it more rows or other settings, or take it out."
+            )
             raise InputError(
-                f"{job.names[len(results)]} cannot learn from these {len(job.train):,} rows: {str(error).rstrip('.')}. "
-                "Give it more rows or other settings, or take it out."
+                f"{job.names[len(results)]} cannot learn from these {len(job.train):,} rows: "
+                f"{str(error).rstrip('.')}.{cure}"
             ) from error
     ignored = ConvergenceWarning | DeprecationWarning | FutureWarning | ResourceWarning
     said = [

@@ -182,13 +182,19 @@ def _of_other_splits(found: Findings) -> Iterator[str]:
             )
 
 
+def _is_weighed(found: Findings) -> bool:
+    steps = (step for recipe in found.recipes if recipe.name == found.best.learner for step in recipe.steps)
+    return any(getattr(getattr(step, "settings", None), "balanced", False) for step in steps)
+
+
 def _advice(found: Findings) -> Iterator[str]:
     best = found.best
     sizes = best.confusion.sum(axis=1)
     area = statistics.scores(best, found.positive)["auc"]
     favours_the_largest = best.accuracy - best.balanced_accuracy > _UNUSED_RANKING
     if (
-        sizes.max() >= _UNEVEN_CLASSES * sizes.min()
+        not _is_weighed(found)
+        and sizes.max() >= _UNEVEN_CLASSES * sizes.min()
         and favours_the_largest
         and area > best.balanced_accuracy + _NOTABLE_GAP
     ):

@@ -28,6 +28,7 @@ class AgainstBaseline(Box):
     relative = Output(like=features, may_be_empty=True)
     phrase = "Features were standardised on the baseline"
     search_terms = "neurofeedback, z-score, normalise, normalize"
+    transforms = True
 
     class Settings(BoxSettings):
         event: str = Field("baseline", description="The event at which the baseline begins.")
@@ -61,7 +62,8 @@ class AgainstBaseline(Box):
     def _measured(self) -> tuple[Floats, Floats]:
         if len(self.rows) < _FEWEST_ROWS:
             raise InputError(
-                f"the baseline has {len(self.rows)} usable rows, and needs {_FEWEST_ROWS}.", "seconds"
+                f"the baseline has {len(self.rows)} usable rows, and needs {_FEWEST_ROWS}. Make it some epochs long.",
+                "seconds",
             )
         spread = np.std(self.rows, axis=0, ddof=1)
         if not spread.all():

@@ -1,5 +1,7 @@
 """The Detect flicker box."""
 
+import warnings
+
 import numpy as np
 
 from flowbox import (
@@ -44,7 +46,10 @@ class DetectFlicker(Box):
     def start(self) -> None:
         from flowbox_boxes.methods.flicker import FlickerCca
 
-        self.cca = FlickerCca(self.rate, self.settings.harmonics, self.settings.bands, self.classes).fit()
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            self.cca = FlickerCca(self.rate, self.settings.harmonics, self.settings.bands, self.classes).fit()
+        for each in caught:
+            self.context.warn(str(each.message))
 
     def process(self, epochs: Epochs) -> Predictions:
         result = np.full((len(epochs), len(self.classes)), np.nan)

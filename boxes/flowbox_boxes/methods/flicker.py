@@ -1,8 +1,10 @@
 """Telling which flicker someone looks at, by canonical correlation with its sines. Nothing is learnt."""
 
 import re
+import warnings
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import permutations
 from typing import Any, Self
 
 import numpy as np
@@ -22,7 +24,9 @@ def frequencies_of(names: Sequence[str], rate: float) -> list[float]:
     found = []
     for name in names:
         if not (match := _HERTZ.fullmatch(name.strip())):
-            raise InputError(f"CCA needs each class to be a frequency, such as 13, and '{name}' is none.")
+            raise InputError(
+                f"CCA needs each class to be a frequency, such as 13, and '{name}' is none. Leave it out."
+            )
         found.append(hertz := float(match[1]))
         if not 0 < hertz < rate / 2 or _is_near_the_mains(hertz):
             raise InputError(f"{hertz:g} Hz must lie below half of {rate:g} Hz, and clear of 50 and 60 Hz.")
@@ -84,6 +88,11 @@ class FlickerCca(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         if not self.class_names:
             raise InputError("CCA needs the names of the classes. Link it straight to Train or Evaluate.")
         self.frequencies_ = np.array(frequencies_of(self.class_names, self.rate))
+        for low, high in permutations(self.frequencies_, 2):
+            if abs(high - 2 * low) < _CLEARANCE / 10:
+                warnings.warn(
+                    f"{high:g} Hz is the double of {low:g} Hz, so CCA may confuse them.", stacklevel=2
+                )
         self.classes_ = np.arange(len(self.frequencies_))
         return self
 

@@ -57,7 +57,7 @@ class Training(_Facts):
     recordings: int
     people: int
     learner: list[str]
-    usual: Usual
+    usual: Usual | None
 
 
 class Evaluation(_Facts):

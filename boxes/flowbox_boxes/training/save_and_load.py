@@ -38,6 +38,10 @@ class SaveModel(Box):
     def planned_files(cls, settings: Settings) -> list[PlannedFile]:
         return [PlannedFile(settings.path, "path", marked=is_model_file)]
 
+    def start(self) -> None:
+        if self.context.realtime:  # a model may come in mid-run, which this import would stall
+            import skops.io  # noqa: F401
+
     def process(self, model: Model, report: Report | None = None) -> None:
         if report is not None:
             model = replace(model, facts={**model.facts, "evaluation": Evaluation.of(report)})

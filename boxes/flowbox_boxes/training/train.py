@@ -20,6 +20,8 @@ from flowbox_boxes.evaluation.examples import Examples, gather, require_classifi
 from flowbox_boxes.models.facts import Training, Usual
 from flowbox_boxes.settings_text import with_settings
 
+_ROWS_THAT_SHOW_A_RANGE = 16
+
 
 class Train(Box):
     """Fit a learner on all labelled rows, once they have arrived. To judge a learner, use Evaluate."""
@@ -65,5 +67,5 @@ class Train(Box):
             recordings=len(set(rows.recording)),
             people=len(set(rows.subject) - {""}),
             learner=[with_settings(f"{step.box}: {step.title}", step) for step in self.learner_steps],
-            usual=Usual.of(examples.data),
+            usual=Usual.of(examples.data) if len(rows) >= _ROWS_THAT_SHOW_A_RANGE else None,
         )

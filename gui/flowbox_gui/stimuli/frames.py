@@ -3,7 +3,10 @@
 from collections import deque
 from dataclasses import replace
 
-from flowbox.box.scenes import Flicker, Grid, Item, Scene
+from flowbox.box.scenes import Flicker, Grid, Item, Scene, Text
+
+_PATIENCE_SECONDS = 1.0
+_WAITING = Scene(0, (Text("Waiting for the signal. Esc stops."),))
 
 
 class Frames:
@@ -29,7 +32,9 @@ class Frames:
         elif is_over and self._last is not None and not self._is_starved:
             # Nothing flashes for longer than it was meant to, whatever becomes of the run.
             self.scene = Scene(0, tuple(map(_stilled, self.scene.items)))
-            self._is_starved = True
+            self._age, self._is_starved = 0, True
+        elif self._is_starved and self._age > _PATIENCE_SECONDS * self.refresh:
+            self.scene = _WAITING
         return self.scene
 
     def is_on(self, flicker: Flicker) -> bool:

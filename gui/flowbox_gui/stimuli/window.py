@@ -56,6 +56,8 @@ class Show:
         if kind == "scene":
             self._prepare(content)
             self.frames.waiting.append(content)
+        elif kind == "trial":
+            self._prepare(content)
         else:
             setattr(self, kind, content)
 

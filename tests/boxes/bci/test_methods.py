@@ -90,6 +90,11 @@ def test_detect_flicker_needs_no_model():
     assert predictions.predicted.tolist() == ["20", "12", "15"]
 
 
+def test_a_frequency_and_its_double_are_warned_of():
+    result = run_box(box("detect-flicker"), {"frequencies": [10, 20]}, {"epochs": epoch_stream(EPOCHS[:1])})
+    assert result.messages == ["20 Hz is the double of 10 Hz, so CCA may confuse them."]
+
+
 def test_bits_a_minute_by_worked_examples():
     assert bits_a_minute(1, 4, 30) == 4
     assert bits_a_minute(0.9, 2, 60) == pytest.approx(0.531, abs=1e-3)

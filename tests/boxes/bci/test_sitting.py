@@ -165,3 +165,11 @@ def test_osc_messages_arrive():
         ("/flowbox/p/right", 0.75),
         ("/flowbox/predicted", "right"),
     ]
+
+
+@pytest.mark.parametrize(
+    "slip", [{"seconds": -1}, {"items": Flicker(15)}, {"items": ("Go",)}, {"label": 7}, {"sound": "a.wav"}]
+)
+def test_a_slip_in_a_scene_is_named(slip):
+    with pytest.raises((TypeError, ValueError), match="a scene"):
+        Scene(**{"seconds": 1} | slip)

@@ -38,6 +38,7 @@ QUICK = {
     "grammatical-evolution": {"population": 40, "generations": 5},
     "ica-cleaning": {"threshold": 0.999},
     "inside-folds": {"metabox": "shipped:gamma-entropy"},
+    "filter-bank-csp": {"bands": [[8, 12], [35, 45]]},
 }
 
 
@@ -83,6 +84,13 @@ def test_every_learner_learns_and_survives_the_model_file(name, tmp_path):
     rows = EPOCHS if box.takes is EpochsFormat else FEATURES
     if name == "pattern-length":
         rows = Stream(FeaturesFormat(("f.t-2", "f.t-1", "f.t0")), rows.chunks)
+    if name == "cca":
+        waves = (np.sin(2 * np.pi * hertz * np.arange(128) / 128) for hertz in (13, 17, 13, 17))
+        chunks = [
+            Epochs(RNG.normal(size=(20, 5, 128)) + wave, chunk.rows.relabelled([label] * 20))
+            for chunk, wave, label in zip(rows.chunks, waves, ["13", "17"] * 2, strict=True)
+        ]
+        rows = Stream(rows.format, chunks)
     model = trained(rows, *before, (name, QUICK.get(name, {})), *after)
     (tmp_path / "m.flowbox").write_bytes(model_bytes(model))
     results = [
