@@ -74,6 +74,13 @@ def test_the_mains_is_not_taken_for_a_harmonic(bands, mains):
     assert not FlickerCca(256, 3, bands, ("17", "25", "30")).fit().predict(epochs).any()
 
 
+def test_the_mains_changes_no_score_and_a_harmonic_on_it_is_not_looked_for():
+    epoch = RANDOM.normal(size=(1, 768)) + np.sin(2 * np.pi * 29.6 * TIME)
+    one, two = (FlickerCca(256, harmonics, 0, ("29.6",)).fit() for harmonics in (1, 2))
+    assert one.scores(epoch + 50 * np.sin(2 * np.pi * 60 * TIME)) == pytest.approx(one.scores(epoch))
+    assert two.scores(epoch) == pytest.approx(one.scores(epoch), abs=1e-12)
+
+
 @pytest.mark.parametrize("name", ["rest", "50", "200"])
 def test_cca_refuses_a_class_that_it_cannot_look_for(name):
     with pytest.raises(InputError, match=name):
