@@ -2,6 +2,8 @@
 
 import math
 
+PAUSE_SECONDS = 4.0  # counted between two letters of a speller
+
 
 def bits_a_minute(accuracy: float, choices: int, seconds: float) -> float:
     """Wolpaw's rate, for one choice in so many seconds. It is nought at chance and below."""

@@ -25,11 +25,10 @@ from flowbox import (
 )
 from flowbox.kit import counted, listing, suggest
 from flowbox_boxes.bci.letters import grid_field, lines_of, on_the_grid
-from flowbox_boxes.bit_rate import bits_a_minute
+from flowbox_boxes.bit_rate import PAUSE_SECONDS, bits_a_minute
 
 # No flash says more than this, in log odds, so that one artefact cannot decide.
 _MOST_EVIDENCE = 3.0
-_PAUSE_SECONDS = 4.0
 
 
 class _Letter(NamedTuple):
@@ -174,11 +173,11 @@ class Speller(Box):
         facts = {"data": {"simulated": self.simulated}, "text": text}
         if meant and len(meant) == len(text):
             right = sum(one.upper() == other.upper() for one, other in zip(text, meant, strict=True))
-            seconds = float(np.mean([each.seconds for each in self.spelt])) + _PAUSE_SECONDS
+            seconds = float(np.mean([each.seconds for each in self.spelt])) + PAUSE_SECONDS
             bits = bits_a_minute(right / len(text), len(self.cells), seconds)
             verdict.append(
                 f"{right} of {counted(len(text), 'letter')} of {meant} are right: {bits:.1f} bits a minute, "
-                f"with {_PAUSE_SECONDS:g} s between letters."
+                f"with {PAUSE_SECONDS:g} s between letters."
             )
         elif meant:
             verdict.append(f"{meant} was meant, which is of another length.")

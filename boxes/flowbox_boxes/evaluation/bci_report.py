@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.metrics import roc_auc_score
 
 from flowbox import Context, Curves, EpochsFormat, Floats, InputError, Report, Rows, Section, Table
-from flowbox_boxes.bit_rate import bits_a_minute
+from flowbox_boxes.bit_rate import PAUSE_SECONDS, bits_a_minute
 from flowbox_boxes.evaluation.cross_validation import Outcome, balanced_share, cross_validate
 from flowbox_boxes.evaluation.findings import Findings
+from flowbox_boxes.evaluation.leaks import area_under_roc
 from flowbox_boxes.evaluation.learnt import learnt_sections
 from flowbox_boxes.evaluation.report import build_report
 from flowbox_boxes.evaluation.splits import Fold, Split
@@ -18,7 +18,7 @@ from flowbox_boxes.evaluation.verdict import heading, percent
 
 _MOST_PEOPLE_DRAWN = 6
 _SHARES_OF_AN_EPOCH = (0.25, 0.5, 0.75)
-_SIDE, _MOST_REPETITIONS, _LETTERS, _PAUSE_SECONDS = 6, 15, 2000, 4.0
+_SIDE, _MOST_REPETITIONS, _LETTERS = 6, 15, 2000
 
 
 class _Person(NamedTuple):
@@ -43,13 +43,6 @@ def _pace(rows: Rows) -> float:
     names = rows.recording
     steps = np.concatenate([np.diff(np.unique(rows.start[names == name])) for name in set(names)])
     return float(np.median(steps if len(steps) else rows.end - rows.start))
-
-
-def _area(outcome: Outcome, own: Any) -> float:
-    truth, chances = outcome.truth[own], outcome.probabilities[own]
-    if len(classes := set(truth)) < 2:
-        return np.nan
-    return float(np.mean([roc_auc_score(truth == each, chances[:, each]) for each in classes]))
 
 
 def letter_accuracies(target: Floats, other: Floats, seed: int) -> Floats:
@@ -119,7 +112,7 @@ def bci_report(
             "subject": person.name,
             "rows": int(person.own.sum()),
             "balanced_accuracy": balanced_share(best.right[person.own], best.truth[person.own]),
-            "auc": _area(best, person.own),
+            "auc": area_under_roc(best, person.own),
         }
         for person in people
     ]
@@ -128,12 +121,12 @@ def bci_report(
         counts = [float(count) for count in range(1, _MOST_REPETITIONS + 1)]
         lines = {person.name: _by_repetitions(found, person, context.seed) for person in people}
         for person, each in zip(people, figures, strict=True):
-            times = [count * 2 * _SIDE * person.seconds + _PAUSE_SECONDS for count in counts]
+            times = [count * 2 * _SIDE * person.seconds + PAUSE_SECONDS for count in counts]
             each["bits_a_minute"] = max(
                 map(bits_a_minute, lines[person.name], [_SIDE**2] * len(times), times)
             )
         rate = (
-            f"Bits a minute are those of a 6 × 6 speller with {_PAUSE_SECONDS:g} s between letters, "
+            f"Bits a minute are those of a 6 × 6 speller with {PAUSE_SECONDS:g} s between letters, "
             "at its best count of repetitions."
         )
         note = (

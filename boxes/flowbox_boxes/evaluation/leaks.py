@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import stats
 from sklearn.linear_model import RidgeClassifier
 from sklearn.metrics import roc_auc_score
@@ -45,14 +46,19 @@ def identification(examples: Examples, seed: int) -> Identification | None:
     return Identification(float(right / len(data)), float(np.bincount(codes(people)).max() / len(data)))
 
 
+def area_under_roc(outcome: Outcome, own: NDArray[np.bool_]) -> float:
+    """Of these tested rows, as a mean over their classes. NaN if they are all of one class."""
+    truth, probabilities = outcome.truth[own], outcome.probabilities[own]
+    if len(classes := set(truth)) < 2:
+        return math.nan
+    return float(np.mean([roc_auc_score(truth == each, probabilities[:, each]) for each in classes]))
+
+
 def ranking_p(outcome: Outcome, rows: Rows) -> float:
     """The one-sided p-value that, within a person, rows of a class get more of its probability than the others."""
     subjects = rows.subject[outcome.tested]
-    areas = []
-    for subject in set(subjects):
-        truth, probabilities = outcome.truth[subjects == subject], outcome.probabilities[subjects == subject]
-        if len(classes := set(truth)) > 1:
-            areas.append(np.mean([roc_auc_score(truth == each, probabilities[:, each]) for each in classes]))
+    areas = [area_under_roc(outcome, subjects == subject) for subject in set(subjects)]
+    areas = [area for area in areas if not math.isnan(area)]
     if len(areas) < 2:
         return 1.0
     t = (np.mean(areas) - 0.5) / max(float(stats.sem(areas)) * math.sqrt(outcome.widening), 1e-12)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 _LONGEST_NUMBER = 10
-LONGEST_NODE_START = 2 * _LONGEST_NUMBER
 
 
 class MalformedError(ValueError):
