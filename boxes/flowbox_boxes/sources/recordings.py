@@ -258,10 +258,8 @@ class Recordings(Source):
         held: Signal | None = None
         for block in blocks:
             waiting = sorted([*waiting, *block.events], key=lambda event: event.time)
-            is_in_order = order == list(range(len(block.data)))
-            signal = Signal(
-                np.ascontiguousarray(block.data if is_in_order else block.data[order]), block.start, origin
-            )
+            # A copy even when in order, since a reader may fill its array again.
+            signal = Signal(np.ascontiguousarray(block.data[order]), block.start, origin)
             while len(signal):
                 if held is not None:
                     until = held.stop / rate

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from flowbox.box.context import Context, RunState
+from flowbox.box.reader import Block
 from flowbox.errors import InputError
 from flowbox_boxes.reading.datasets import archives
 from flowbox_boxes.sources import Recordings
@@ -210,3 +211,17 @@ def test_importing_loads_no_heavy_library():
     script = "import sys, flowbox_boxes.reading.formats, flowbox_boxes.sources; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert not {"edfio", "polars", "scipy", "sklearn", "numba"} & set(loaded.stdout.split())
+
+
+def test_a_reader_may_fill_one_buffer_again_and_again(folder, monkeypatch):
+    buffer = np.empty((2, 10))
+
+    def blocks(reader):
+        for start in range(0, 50, 10):
+            buffer[:] = np.arange(start, start + 10)
+            yield Block(start, buffer)
+
+    box = configured(folder / "a.csv")
+    monkeypatch.setattr("flowbox_boxes.sources.recordings.checked_blocks", blocks)
+    chunks = list(box.chunks())
+    np.testing.assert_array_equal(np.hstack([chunk["signal"].data for chunk in chunks])[0], np.arange(50))
