@@ -23,9 +23,9 @@ _Data: TypeAlias = Signal | RowChunk
 
 
 def origin_of(chunk: Chunk) -> Origin | None:
-    if isinstance(chunk, (Signal, Events)):
-        return chunk.origin
-    return chunk.rows.origin[0] if isinstance(chunk, RowChunk) and len(chunk.data) else None
+    if isinstance(chunk, RowChunk):
+        return chunk.rows.origin[0] if len(chunk.data) else None
+    return chunk.origin if isinstance(chunk, (Signal, Events)) else None
 
 
 def _origin(chunk: _Data) -> Origin:

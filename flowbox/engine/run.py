@@ -21,6 +21,7 @@ from flowbox.stopping import PATIENCE_SECONDS, on_stop
 from flowbox.streams.formats import ModelFormat
 
 _MOST_CATCHING_UP = 1.0
+_FAILURES = (Exception, KeyboardInterrupt, SystemExit)
 
 
 class Run:
@@ -189,15 +190,19 @@ class Run:
             self.plan.state.release_keys()
         source.stage.emit(outputs)
 
-    def _drain(self) -> None:
-        for stage in self._started:
+    def _drain(self, stages: list[Stage] | None = None) -> None:
+        for stage in self._started if stages is None else stages:
             if stage.inbox:
-                self._guarded(stage, stage.drain)
+                # As `_guarded`, whose call would be a fifth of the engine's time for a small chunk.
+                try:
+                    if self._on_enter:
+                        self._on_enter(stage.name)
+                    stage.drain()
+                except _FAILURES as error:
+                    self._fail(stage, error)
 
     def _drain_after(self, stage: Stage) -> None:
-        for later in self._started[self._started.index(stage) + 1 :]:
-            if later.inbox:
-                self._guarded(later, later.drain)
+        self._drain(self._started[self._started.index(stage) + 1 :])
         if self._on_enter:
             self._on_enter(stage.name)
 
@@ -240,13 +245,16 @@ class Run:
             if self._on_enter:
                 self._on_enter(stage.name)
             work(*arguments)
-        except (Exception, KeyboardInterrupt, SystemExit) as error:
-            # What fails after a stop is most often a consequence of it, such as too few rows or a worker that ended.
-            consequence = self._cancelled.is_set() and isinstance(error, InputError | BrokenExecutor)
-            if not (self._failure or consequence or isinstance(error, Cancelled | KeyboardInterrupt)):
-                self._failure = _placed(error, stage.name)
-            self.plan.state.cancel()
-            stage.abandon()
+        except _FAILURES as error:
+            self._fail(stage, error)
+
+    def _fail(self, stage: Stage, error: BaseException) -> None:
+        # What fails after a stop is most often a consequence of it, such as too few rows or a worker that ended.
+        consequence = self._cancelled.is_set() and isinstance(error, InputError | BrokenExecutor)
+        if not (self._failure or consequence or isinstance(error, Cancelled | KeyboardInterrupt)):
+            self._failure = _placed(error, stage.name)
+        self.plan.state.cancel()
+        stage.abandon()
 
 
 def _preparing(stages: list[Stage]) -> set[Stage]:
