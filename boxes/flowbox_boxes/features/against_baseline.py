@@ -16,6 +16,7 @@ from flowbox import (
     Output,
 )
 from flowbox.kit import listing
+from flowbox_boxes.evaluation.examples import finite_rows
 
 _FEWEST_ROWS = 3
 
@@ -51,7 +52,7 @@ class AgainstBaseline(Box):
         if self.began is None:
             return None
         is_later = features.rows.end > self.began + self.settings.seconds
-        is_baseline = ~is_later & (features.rows.start >= self.began) & np.isfinite(features.data).all(axis=1)
+        is_baseline = ~is_later & (features.rows.start >= self.began) & finite_rows(features.data)
         self.rows += list(features.data[is_baseline])
         if not is_later.any():
             return None

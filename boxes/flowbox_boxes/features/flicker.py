@@ -16,6 +16,7 @@ from flowbox import (
     Predictions,
     PredictionsFormat,
 )
+from flowbox_boxes.evaluation.examples import finite_rows
 
 
 class DetectFlicker(Box):
@@ -53,7 +54,7 @@ class DetectFlicker(Box):
 
     def process(self, epochs: Epochs) -> Predictions:
         result = np.full((len(epochs), len(self.classes)), np.nan)
-        usable = np.isfinite(epochs.data).all(axis=(1, 2))
+        usable = finite_rows(epochs.data)
         if usable.any():
             result[usable] = self.cca.predict_proba(epochs.data[usable])
         if not usable.all():

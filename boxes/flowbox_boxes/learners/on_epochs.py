@@ -18,8 +18,10 @@ from flowbox import (
     Section,
 )
 from flowbox.kit import RowGraph, ScalpMaps, electrode_position
+from flowbox_boxes.heads import can_be_mapped
+from flowbox_boxes.preprocessing.filter_bank import require_bands
 
-_MOST_PATTERNS, _FEWEST_ON_A_HEAD = 4, 3
+_MOST_PATTERNS = 4
 
 
 def _known(rows: EpochsFormat | None) -> EpochsFormat:
@@ -80,7 +82,7 @@ class Csp(_OnCovariances, title="CSP"):
         is_of_channels = isinstance(rows, EpochsFormat) and patterns.shape[1] == len(rows.channels)
         if not (isinstance(rows, EpochsFormat) and is_of_channels):
             return []
-        if sum(bool(electrode_position(name)) for name in rows.channels) < _FEWEST_ON_A_HEAD:
+        if not can_be_mapped(rows.channels):
             return []
         maps = {
             f"Pattern {number}": dict(
@@ -111,10 +113,7 @@ class FilterBankCsp(_OnCovariances, title="Filter-bank CSP"):
         filters: int = Field(2, ge=1, description="How many directions to keep in each band.")
 
     def reformat(self, rows: EpochsFormat | None) -> None:
-        rate = _known(rows).rate
-        for low, high in self.settings.bands:
-            if not 0 < low < high < rate / 2:
-                raise InputError(f"{low:g} to {high:g} Hz is no band below half of {rate:g} Hz.")
+        require_bands(self.settings.bands, _known(rows).rate)
 
     def estimator(self, rows: EpochsFormat) -> Any:
         from flowbox_boxes.methods.spatial import BandCsp

@@ -19,7 +19,8 @@ from flowbox import (
     Section,
     Table,
 )
-from flowbox.kit import counted, electrode_position, listing
+from flowbox.kit import counted, listing
+from flowbox_boxes.heads import can_be_mapped
 from flowbox_boxes.methods.columns import columns_after
 
 _SHOWN_RANKS = 15
@@ -197,10 +198,7 @@ class RankFeatures(LearnerBox):
         by_channel = {
             name.partition(".")[0]: float(value) for name, value in zip(names, fitted.scores_, strict=True)
         }
-        if (
-            len(by_channel) == len(names)
-            and sum(electrode_position(channel) is not None for channel in by_channel) >= 3
-        ):
+        if len(by_channel) == len(names) and can_be_mapped(by_channel):
             line = list(map(float, range(len(names)))), list(by_channel.values())
             curve = Curves(
                 f"{score} by channel", "", "Channel", score, {score: line}, x_names=tuple(by_channel)

@@ -1,11 +1,18 @@
 """The Filter bank box."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from flowbox import Box, BoxSettings, ChannelsFormat, Epochs, Field, Input, InputError, Output, Signal
 from flowbox_boxes.preprocessing.filters import ButterworthFilter
+
+
+def require_bands(bands: Iterable[tuple[float, float]], rate: float, setting: str | None = None) -> None:
+    for low, high in bands:
+        if not 0 < low < high < rate / 2:
+            raise InputError(f"{low:g} to {high:g} Hz is no band below half of {rate:g} Hz.", setting)
 
 
 class FilterBank(Box):
@@ -24,12 +31,9 @@ class FilterBank(Box):
         order: int = Field(4, ge=1, le=24, description="The order of each edge.")
 
     def configure(self, data: ChannelsFormat) -> ChannelsFormat:
+        require_bands(self.settings.bands, data.rate, "bands")
         self.filters = []
         for low, high in self.settings.bands:
-            if not 0 < low < high < data.rate / 2:
-                raise InputError(
-                    f"{low:g} to {high:g} Hz is no band below half of {data.rate:g} Hz.", "bands"
-                )
             settings = ButterworthFilter.Settings(low=low, high=high, order=self.settings.order)
             self.filters.append(ButterworthFilter(settings, self.context))
             self.filters[-1].configure(data)
