@@ -33,6 +33,10 @@ class _Wanted(NamedTuple):
     own: int | None = None
 
 
+def _fits_any(name: str, pattern: str) -> bool:
+    return any(fits(name, alternative) for alternative in pattern.split("|"))
+
+
 class EventEpochs(Box):
     """Cut one epoch at each chosen event. Each is a trial of its own."""
 
@@ -46,7 +50,11 @@ class EventEpochs(Box):
 
     class Settings(BoxSettings):
         names: tuple[str, ...] = Field(
-            (), description="The names or codes of the events; `row *` is all that begin so. Empty takes all."
+            (), description="The names or codes of the events. Empty takes all, unless there are `patterns`."
+        )
+        patterns: tuple[str, ...] = Field(
+            (),
+            description="Also the events that fit these: `row *` is all that begin so, and `a *|b *` either.",
         )
         offset: float = Field(
             0.0, ge=-3600, le=3600, unit="s", description="From the event to the epoch's start."
@@ -76,7 +84,7 @@ class EventEpochs(Box):
         history.add(signal)
         for event in events.items:
             self.seen.add(event.name)
-            if not self.settings.names or any(fits(event.name, name) for name in self.settings.names):
+            if self._is_chosen(event.name):
                 start = to_sample(event.time + self.settings.offset, self.rate, self.settings.truncate)
                 if self.settings.end_at_next:
                     self._end_waiting_at(round(event.time * self.rate))
@@ -91,6 +99,13 @@ class EventEpochs(Box):
                 min([history.stop - self.memory, *(wanted.start for wanted in self.waiting)])
             )
         return epochs
+
+    def _is_chosen(self, name: str) -> bool:
+        """Patterns are a setting of their own, as an event's real name may end in `*` too."""
+        names, patterns = self.settings.names, self.settings.patterns
+        if not names and not patterns:
+            return True
+        return name in names or any(_fits_any(name, pattern) for pattern in patterns)
 
     def _end_waiting_at(self, sample: int) -> None:
         for index, wanted in enumerate(self.waiting):
@@ -118,12 +133,21 @@ class EventEpochs(Box):
         seen = (
             f"The events seen were: {listing(sorted(self.seen))}." if self.seen else "There were no events."
         )
+        own = self.settings
+        unseen = [name for name in own.names if name not in self.seen]
+        hint = " A `*` stands for any text only in `patterns`." if any("*" in name for name in unseen) else ""
         if not self.trials:
-            raise InputError(f"no event matched. {seen}", "names")
+            setting = "patterns" if own.patterns and not own.names else "names"
+            raise InputError(f"no event matched. {seen}{hint}", setting)
         if not self.cut:
             raise InputError(f"none of the {self.trials} epochs fits inside its recording.", "duration")
-        if unseen := [name for name in self.settings.names if name not in self.seen and "*" not in name]:
-            self.context.warn(f"No event is named {listing(unseen)}. {seen}")
+        if unseen:
+            self.context.warn(f"No event is named {listing(unseen)}. {seen}{hint}")
+        idle = [
+            pattern for pattern in own.patterns if not any(_fits_any(name, pattern) for name in self.seen)
+        ]
+        if idle:
+            self.context.warn(f"No event fits {listing(idle)}. {seen}")
         if self.ended_early:
             self.context.note(f"The next event ends {counted(self.ended_early, 'epoch')} early.")
         if lost := self.trials - self.cut:

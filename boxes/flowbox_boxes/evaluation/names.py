@@ -1,7 +1,7 @@
 """Labels and subjects that are, or may be, one name written in two ways."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from difflib import SequenceMatcher
 from itertools import combinations
@@ -19,8 +19,8 @@ _MOST_COMPARED = 300
 
 def one_spelling(rows: Rows, context: Context) -> Rows:
     """Whatever the source, names that differ only in letter case, spaces or idle zeros become the first of them."""
-    labels = _usual(list(dict.fromkeys(rows.label)), "label", context)
-    subjects = _usual(list(dict.fromkeys(origin.subject for origin in rows.origin)), "subject", context)
+    labels = usual_spellings(rows.label, "label", context)
+    subjects = usual_spellings((origin.subject for origin in rows.origin), "subject", context)
     if labels:
         rows = rows.relabelled([labels.get(label, label) for label in rows.label])
     if subjects:
@@ -31,9 +31,14 @@ def one_spelling(rows: Rows, context: Context) -> Rows:
     return rows
 
 
-def _usual(names: list[str], noun: str, context: Context) -> dict[str, str]:
+def usual_spellings(names: Iterable[str], noun: str, context: Context) -> dict[str, str]:
+    """For each name that is an earlier one written another way, that earlier one. It warns of them."""
     firsts: dict[str, str] = {}
-    changes = {name: first for name in names if (first := firsts.setdefault(name_key(name), name)) != name}
+    changes: dict[str, str] = {}
+    for name in dict.fromkeys(names):
+        first = firsts.setdefault(name_key(name), name)
+        if first != name:
+            changes[name] = first
     if changes:
         each = listing((f"'{name}' is taken to be '{first}'" for name, first in changes.items()), most=5)
         context.warn(f"The {noun} {each}.")

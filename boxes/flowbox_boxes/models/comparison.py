@@ -16,7 +16,7 @@ _NEUTRAL = {*LABELLING, "pass-through", "select-channels", "merge-features", "re
 _CHOOSING = {"reject-epochs", "switch"}
 _CHOOSING_SETTINGS = {
     "time-epochs": {"step", "fit_trials"},
-    "event-epochs": {"names", "label"},
+    "event-epochs": {"names", "patterns", "label"},
     "calibrate": {"remainder"},
 }
 

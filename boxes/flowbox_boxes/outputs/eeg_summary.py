@@ -1,6 +1,5 @@
 """The EEG summary box."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -25,11 +24,11 @@ from flowbox.kit import ScalpMaps, electrode_position, listing
 from flowbox_boxes.epoching.cutter import Cutter
 from flowbox_boxes.evaluation.positive import usual_positive
 from flowbox_boxes.features.spectrum import SpectrumEstimator
-from flowbox_boxes.spelling import name_key
+from flowbox_boxes.heads import can_be_mapped
+from flowbox_boxes.outputs.class_sums import ClassSums, most_classes_field
 
 _SECONDS = 1.0
 _MOST_CLASSES, _MOST_COMPARED = 7, 3
-_FEWEST_ON_A_HEAD = 3
 _PALE_BELOW = 2.0  # dB
 _FLOOR = 1e-12
 
@@ -53,16 +52,13 @@ class EegSummary(Box, title="EEG summary"):
             description="The name and the two edges of each band. The spectra span them all.",
         )
         maps: bool = Field(True, description="Also draw the scalp maps.")
+        most_classes: int = most_classes_field(_MOST_CLASSES)
 
     def configure(self, data: EpochsFormat | SignalFormat) -> ReportFormat:
         self.format = data
         self.length = max(2, data.samples if isinstance(data, EpochsFormat) else round(_SECONDS * data.rate))
         self.estimate = SpectrumEstimator(self.length, data.rate, "hann", "density")
-        # By class and person.
-        self.sums: dict[tuple[str, str], Floats] = {}
-        self.counts = Counter[tuple[str, str]]()
-        self.spellings: dict[str, str] = {}
-        self.simulated = False
+        self.sums = ClassSums(self.context)
         return ReportFormat()
 
     def reset(self) -> None:
@@ -72,23 +68,15 @@ class EegSummary(Box, title="EEG summary"):
         epochs = self.cutter.cut(data) if isinstance(data, Signal) else data
         if not epochs or epochs.data.shape[-1] < self.length:
             return
-        epochs = epochs[np.asarray(np.isfinite(epochs.data).all(axis=(1, 2)))]
-        decibels = 10 * np.log10(np.maximum(self.estimate(epochs.data), _FLOOR))
-        for label in dict.fromkeys(epochs.rows.label):
-            origin, own = epochs.rows.origin[0], epochs.rows.label == label
-            key = self.spellings.setdefault(name_key(label), label or "unlabelled"), name_key(origin.subject)
-            self.sums[key] = self.sums.get(key, 0) + decibels[own].sum(axis=0)
-            self.counts[key] += int(own.sum())
-            self.simulated |= origin.simulated
+        usable = self.sums.usable(epochs)
+        decibels = 10 * np.log10(np.maximum(self.estimate(usable.data), _FLOOR))
+        self.sums.add(decibels, usable.rows)
 
     def finish(self) -> Report:
-        spectra: dict[str, dict[str, Floats]] = {}
-        for (label, person), total in sorted(self.sums.items(), key=lambda item: item[0]):
-            spectra.setdefault(label, {})[person] = total / self.counts[label, person]
-        spectra = dict(list(spectra.items())[:_MOST_CLASSES])
+        spectra = self.sums.means(self.settings.most_classes)
         maps = self._maps(spectra) if self.settings.maps else ()
         sections = (self._spectra(spectra), *maps) if spectra else ()
-        return Report((), sections=sections, facts={"data": {"simulated": self.simulated}})
+        return Report((), sections=sections, facts={"data": {"simulated": self.sums.simulated}})
 
     def _bins(self, low: float, high: float) -> np.ndarray:
         return np.flatnonzero((self.estimate.frequencies >= low) & (self.estimate.frequencies < high))
@@ -101,12 +89,12 @@ class EegSummary(Box, title="EEG summary"):
             label: (hertz, np.mean(list(people.values()), axis=(0, 1))[bins].round(3).tolist())
             for label, people in spectra.items()
         }
-        note = "The mean over channels and people" + (", of simulated data." if self.simulated else ".")
+        note = "The mean over channels and people" + (", of simulated data." if self.sums.simulated else ".")
         return Curves("Spectra by class", note, "Frequency (Hz)", "Power density (dB)", lines)
 
     def _maps(self, spectra: dict[str, dict[str, Floats]]) -> Iterator[Section]:
         channels = self.format.channels
-        if len(spectra) < 2 or sum(bool(electrode_position(name)) for name in channels) < _FEWEST_ON_A_HEAD:
+        if len(spectra) < 2 or not can_be_mapped(channels):
             return
         labels = list(spectra)
         reference = labels[1 - usual_positive(labels)] if len(labels) == 2 else labels[0]

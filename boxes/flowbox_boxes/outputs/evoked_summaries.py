@@ -1,7 +1,6 @@
 """Boxes that show what follows an event: the evoked potential, and the change of a rhythm."""
 
 from abc import abstractmethod
-from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -22,10 +21,12 @@ from flowbox import (
     ReportFormat,
     Section,
 )
-from flowbox.kit import ScalpMaps, electrode_position
+from flowbox.kit import ScalpMaps
 from flowbox_boxes.evaluation.positive import usual_positive
+from flowbox_boxes.heads import can_be_mapped
+from flowbox_boxes.outputs.class_sums import ClassSums, most_classes_field
 
-_MOST_CLASSES, _MOST_POINTS, _FEWEST_ON_A_HEAD, _MAPS = 6, 200, 3, 5
+_MOST_CLASSES, _MOST_POINTS, _MAPS = 6, 200, 5
 _SMOOTHING_SECONDS = 0.5
 
 
@@ -35,12 +36,13 @@ class _ClassMeans(Box):
     epochs = Input(Epochs)
     report = Output(Report)
 
+    class Settings(BoxSettings):
+        most_classes: int = most_classes_field(_MOST_CLASSES)
+
     def configure(self, epochs: EpochsFormat) -> ReportFormat:
         self.format = epochs
         self.times = epochs.offset + np.arange(epochs.samples) / epochs.rate
-        self.sums: dict[tuple[str, str], Floats] = {}
-        self.counts = Counter[tuple[str, str]]()
-        self.simulated = False
+        self.sums = ClassSums(self.context)
         return ReportFormat()
 
     def measured(self, epochs: Floats) -> Floats:
@@ -54,23 +56,17 @@ class _ClassMeans(Box):
         """From channels x samples for each class."""
 
     def process(self, epochs: Epochs) -> None:
-        for values, label, origin in zip(
-            self.measured(epochs.data), epochs.rows.label, epochs.rows.origin, strict=True
-        ):
-            if np.isfinite(values).all():
-                key = label or "unlabelled", origin.subject
-                self.sums[key] = self.sums.get(key, 0) + values
-                self.counts[key] += 1
-                self.simulated |= origin.simulated
+        usable = self.sums.usable(epochs)
+        self.sums.add(self.measured(usable.data), usable.rows)
 
     def finish(self) -> Report:
-        people: dict[str, list[Floats]] = {}
-        for key in sorted(self.sums):
-            people.setdefault(key[0], []).append(self.of_a_person(self.sums[key] / self.counts[key]))
-        means = {label: np.mean(each, axis=0) for label, each in list(people.items())[:_MOST_CLASSES]}
-        note = "The mean over people" + (", of simulated data." if self.simulated else ".")
+        means = {
+            label: np.mean([self.of_a_person(mean) for mean in people.values()], axis=0)
+            for label, people in self.sums.means(self.settings.most_classes).items()
+        }
+        note = "The mean over people" + (", of simulated data." if self.sums.simulated else ".")
         sections = tuple(self.sections(means, note)) if means else ()
-        return Report((), sections=sections, facts={"data": {"simulated": self.simulated}})
+        return Report((), sections=sections, facts={"data": {"simulated": self.sums.simulated}})
 
     def _curves(self, title: str, note: str, unit: str, means: dict[str, Floats], channel: int) -> Curves:
         every = -(-len(self.times) // _MOST_POINTS)
@@ -82,7 +78,7 @@ class _ClassMeans(Box):
 
     def _heads(self, title: str, note: str, unit: str, maps: dict[str, Floats]) -> Iterator[Section]:
         channels = self.format.channels
-        if sum(bool(electrode_position(name)) for name in channels) >= _FEWEST_ON_A_HEAD:
+        if can_be_mapped(channels):
             named = {
                 key: dict(zip(channels, each.round(3).tolist(), strict=True)) for key, each in maps.items()
             }
@@ -100,7 +96,7 @@ class ErpSummary(_ClassMeans, title="ERP summary"):
 
     search_terms = "evoked, p300, event-related potential, average"
 
-    class Settings(BoxSettings):
+    class Settings(_ClassMeans.Settings):
         channels: Channels = Field(
             (), description="Those to draw. Empty: the one where the classes differ most."
         )
@@ -134,7 +130,7 @@ class ErdSummary(_ClassMeans, title="ERD summary"):
 
     search_terms = "erd, ers, desynchronisation, desynchronization, mu rhythm, motor imagery"
 
-    class Settings(BoxSettings):
+    class Settings(_ClassMeans.Settings):
         channels: Channels = Field(
             (), description="Those to draw. Empty: C3 and C4, or where the classes differ most."
         )

@@ -1,5 +1,8 @@
 """The methods of the brain-computer interfaces, against pyRiemann, MNE, SciPy and scikit-learn."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from mne.baseline import rescale
@@ -9,9 +12,9 @@ from pyriemann.spatialfilters import CSP
 from scipy import signal
 from sklearn.cross_decomposition import CCA
 
-from flowbox import Flow, InputError, Recording
+from flowbox import Epochs, Flow, InputError, Recording
 from flowbox.kit import installed_boxes
-from flowbox.testing import run_box
+from flowbox.testing import Stream, run_box
 from flowbox_boxes.bit_rate import bits_a_minute
 from flowbox_boxes.evaluation.bci_report import letter_accuracies
 from flowbox_boxes.methods.flicker import FlickerCca
@@ -142,7 +145,7 @@ def test_the_baseline_is_mnes():
 @pytest.mark.parametrize("chunk", [None, 7])
 def test_the_next_chosen_event_ends_an_epoch(chunk):
     events = [(1, "go 1"), (1.5, "other"), (2.5, "go 2")]
-    flow = at_events(np.ones((2, 600)), events, names=["go *"], offset=0.5, duration=2, end_at_next=True)
+    flow = at_events(np.ones((2, 600)), events, patterns=["go *"], offset=0.5, duration=2, end_at_next=True)
     assert flow.run(chunk=chunk)["cut.epochs"].data[:, 0].sum(axis=1).tolist() == [100, 200]
 
 
@@ -198,3 +201,61 @@ def test_features_against_a_baseline_are_z_scores():
     values = results["b.features"].data
     expected = (values[8:] - values[2:8].mean(axis=0)) / values[2:8].std(axis=0, ddof=1)
     np.testing.assert_allclose(results["z.relative"].data, expected)
+
+
+def cut(found, **settings):
+    """The labels of the epochs at events of those names, and what was said."""
+    events = event_stream(*enumerate(found))
+    result = run_box(
+        box("event-epochs"), settings, {"signal": signal_stream(np.ones(900), 100), "events": events}
+    )
+    return [label for chunk in result.chunks["epochs"] for label in chunk.rows.label], result.messages
+
+
+def test_a_name_that_ends_in_a_star_is_no_pattern():
+    assert cut(["go 1", "go *", "go 2", "S*", "S"], names=["go *", "S*"]) == (["go *", "S*"], [])
+
+
+def test_a_pattern_among_the_names_is_pointed_to_its_setting():
+    _, [said] = cut(["go 1", "stop"], names=["stop", "go *"])
+    assert "No event is named go *" in said and "`patterns`" in said
+
+
+def test_a_pattern_that_fits_no_event_is_warned_of():
+    labels, said = cut(["row 1", "stop", "other"], names=["stop"], patterns=["go *", "Code *|row *"])
+    assert labels == ["row 1", "stop"]
+    assert said == ["No event fits go *. The events seen were: other, row 1, stop."]
+
+
+def summarised(summary, labels, data=None, **settings):
+    """The lines of a summary's first chart, and what was said."""
+    data = RANDOM.normal(size=(len(labels), 2, 128)) if data is None else data
+    stream = epoch_stream(data)
+    [epochs] = stream.chunks
+    stream = Stream(replace(stream.format, offset=-0.5), [Epochs(data, epochs.rows.relabelled(labels))])
+    result = run_box(box(summary), settings, {"data" if summary == "eeg-summary" else "epochs": stream})
+    sections = result.chunks["report"][0].sections
+    return sections[0].lines if sections else {}, result.messages
+
+
+@pytest.mark.parametrize("summary", ["erp-summary", "erd-summary", "eeg-summary"])
+class TestSummaries:
+    @pytest.mark.parametrize(("spoilt", "classes"), [(1, ["a", "b"]), (3, [])])
+    def test_epochs_with_missing_values_are_counted(self, summary, spoilt, classes):
+        data = RANDOM.normal(size=(3, 2, 128))
+        data[:spoilt, 1, 5] = np.nan
+        lines, [said] = summarised(summary, ["a", "a", "b"], data)
+        assert list(lines) == classes
+        assert re.match(rf"Left out {spoilt} epochs? of 3 for missing values", said)
+
+    def test_classes_that_are_not_drawn_are_named(self, summary):
+        lines, [said] = summarised(summary, list("abcdefghi"))
+        assert len(lines) < 8 and "h, i. Raise `most_classes`" in said
+        lines, said = summarised(summary, list("abcdefghi"), most_classes=9)
+        assert (len(lines), said) == (9, [])
+
+    def test_two_spellings_are_one_class(self, summary):
+        data = RANDOM.normal(size=(3, 2, 128))
+        lines, said = summarised(summary, ["left", "Left ", "right"], data)
+        assert lines == summarised(summary, ["left", "left", "right"], data)[0]
+        assert said == ["The label 'Left ' is taken to be 'left'."]
