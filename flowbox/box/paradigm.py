@@ -95,6 +95,10 @@ class Paradigm(Box):
         """Scenes to try unseen, so that a bad file or flicker is refused at the start."""
         return ()
 
+    def will_ask(self) -> bool:
+        """Whether questions follow training. A stop before their first answer then cuts the run short."""
+        return False
+
     def ready(self, instruction: str) -> Iterator[Scene]:
         """Show an instruction until the person is ready."""
         assert self._screen is not None
@@ -134,10 +138,14 @@ class Paradigm(Box):
     def start(self) -> None:
         self._screen = Screen()
         self._script: Iterator[Scene] | None = None
-        self._now, self._is_calibrating, self._first_question = 0.0, True, math.inf
+        self._is_calibrating = True
+        self._first_question = math.inf
+        self._has_answers = False
+        # Before any data flows, so that a window that cannot open leaves no stub of a recording.
+        if self.context.realtime:
+            self._open()
 
     def _open(self) -> None:
-        """At the first data, as only then is it known whether the run is in real time."""
         if self.settings.window and self.context.realtime:
             self._screen = window = Window(self.settings.screen, self.context, self._escape)
             if self.flashes:
@@ -150,7 +158,8 @@ class Paradigm(Box):
             self.context.note("No window opens, as the run is not in real time. Add --realtime, or use Play.")
 
     def _begin(self, signal: Signal) -> None:
-        if self._recording < 0:
+        # The designer may have gone over to real time since the start.
+        if self._recording < 0 and not isinstance(self._screen, Window):
             self._open()
         assert self._screen is not None
         self._recording, self._is_calibrating = signal.origin.index, True
@@ -189,7 +198,7 @@ class Paradigm(Box):
         for shown in screen.shown(now):
             self.sitting.shown.append(shown)
             self._early += self._events_of(shown)
-        self._now = now
+        self._has_answers |= now >= self._first_question + _FIRST_ANSWER_SECONDS
         if self._script is None and screen.is_done(now) and self.settings.end_run:
             self.context.end_run()
         due = [(port, event) for port, event in self._early if event.time < now]
@@ -206,7 +215,8 @@ class Paradigm(Box):
 
     def _end_early(self) -> None:
         """It is a normal end once there are results. Before that, later boxes could only complain of no data."""
-        awaits_answers = not self._is_calibrating and self._now < self._first_question + _FIRST_ANSWER_SECONDS
+        asks = self.will_ask() or self._first_question < math.inf
+        awaits_answers = asks and not self._is_calibrating and not self._has_answers
         if self.sitting.is_training or awaits_answers:
             self.context.cancel_run()
         else:

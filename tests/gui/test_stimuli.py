@@ -2,6 +2,7 @@
 
 import sys
 import threading
+from unittest.mock import Mock, call
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from PySide6.QtGui import QImage, QKeyEvent, QPainter
 from flowbox import Context, InputError
 from flowbox.box import screens
 from flowbox.stimuli import Bar, Flicker, Grid, Paradigm, Picture, Scene
+from flowbox_gui.running.worker import _Worker
 from flowbox_gui.stimuli import sounds, window
 from flowbox_gui.stimuli.frames import Frames
 from flowbox_gui.stimuli.painting import Painting
@@ -140,3 +142,27 @@ def test_a_broken_cue_is_refused_before_the_first_trial(tmp_path):
     boxes = {"eeg": ("simulated-person", {"duration": 20}), "stimuli": stimuli}
     with pytest.raises(InputError, match=r"left\.png is no picture"):
         run_in_real_time(tmp_path, boxes, [("eeg.signal", "stimuli.signal")])
+
+
+def test_a_window_that_cannot_open_leaves_no_recording(tmp_path):
+    recorder = "recorder", {"path": str(tmp_path / "recording.xdf")}
+    boxes = {"eeg": "simulated-person", "stimuli": ("cued-trials", {"screen": 9}), "recorder": recorder}
+    links = [("eeg.signal", "stimuli.signal"), ("eeg.signal", "recorder.signal")]
+    with pytest.raises(InputError, match="no screen 9"):
+        run_in_real_time(tmp_path, boxes, [*links, ("stimuli.markers", "recorder.events")])
+    assert not list(tmp_path.rglob("*.xdf"))
+
+
+def test_a_signal_that_never_came_is_said_on_the_screen():
+    frames = Frames(60)
+    shown = [(frames.next(), frames.swapped(tick / 60))[0] for tick in range(80)]
+    assert ["Waiting for the signal" in str(shown[tick]) for tick in (30, 79)] == [False, True]
+    frames.waiting.append(Scene(1))
+    assert (frames.next().items, frames.swapped(2), frames.counts["late"]) == ((), True, 0)
+
+
+def test_play_in_the_designer_starts_the_boxes_in_real_time():
+    """Otherwise the window would open only once the recording has begun."""
+    run = Mock(**{"step.return_value": False})
+    _Worker(None, "realtime", None)._play(run)
+    assert run.mock_calls[:2] == [call.set_realtime(True), call.start()]

@@ -47,11 +47,14 @@ class SpellerGrid(Paradigm):
         self.spelt = ""
         return super().configure(signal)
 
+    def will_ask(self) -> bool:
+        return bool(self.text or self.context.realtime)
+
     def scenes(self) -> Iterator[Scene]:
         random, self.spelt = np.random.default_rng(self.context.seed), ""
         if self.sitting.is_training and not self.calibration:
             raise InputError("Train on event needs some letters to learn from.", "calibration")
-        if self.sitting.is_training and not (self.text or self.context.realtime):
+        if self.sitting.is_training and not self.will_ask():
             raise InputError("spelling what you like needs a window. Add --realtime, or give a text.", "text")
         yield from self.ready("Watch one letter, and count silently each time that it flashes.")
         for done, letter in enumerate(self.calibration):
@@ -59,7 +62,7 @@ class SpellerGrid(Paradigm):
         if self.calibration:
             yield Scene(1.5, self._items(""))
             yield from self.training()
-        if self.text or self.context.realtime:
+        if self.will_ask():
             yield from self._spelling(random)
 
     def _spelling(self, random: Generator) -> Iterator[Scene]:

@@ -54,6 +54,9 @@ class _Trials(Paradigm):
     def background(self) -> tuple[Item, ...]:
         return ()
 
+    def will_ask(self) -> bool:
+        return bool(self.settings.feedback)
+
     def previews(self) -> Sequence[Scene]:
         return [scene for name in self.classes for scene in self.trial(name, with_feedback=False)]
 

@@ -137,6 +137,8 @@ class _Worker(Observer):
     def _play(self, run: Run) -> None:
         playing = None
         try:
+            if self._speed == "realtime":
+                run.set_realtime(True)  # boxes prepare for it as they start
             run.start()
             while True:
                 with self._commanded:

@@ -33,7 +33,7 @@ class Frames:
             # Nothing flashes for longer than it was meant to, whatever becomes of the run.
             self.scene = Scene(0, tuple(map(_stilled, self.scene.items)))
             self._age, self._is_starved = 0, True
-        elif self._is_starved and self._age > _PATIENCE_SECONDS * self.refresh:
+        elif (self._is_starved or self._last is None) and self._age > _PATIENCE_SECONDS * self.refresh:
             self.scene = _WAITING
         return self.scene
 
@@ -45,6 +45,7 @@ class Frames:
         """True if that was the first frame of a scene."""
         was_first, self._is_first = self._is_first, False
         if self._last is None and not was_first:
+            self._age += 1
             return False
         passed = 1 if self._last is None else max(1, round((time - self._last) * self.refresh))
         self._last = time

@@ -12,7 +12,7 @@ from itertools import pairwise
 from statistics import median
 from typing import Any, NoReturn
 
-from PySide6.QtCore import QEvent, Qt, QTimer
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import (
     QGuiApplication,
     QKeyEvent,
@@ -39,10 +39,11 @@ _NOT_IN_STEP = (
 )
 
 
-class Show:
+class Show(QObject):
     """All that the window does, whichever way it draws."""
 
     def __init__(self, refresh: float, tell: Callable[[str, Any], None]) -> None:
+        super().__init__()
         self.frames, self.tell = Frames(refresh), tell
         self.levels: dict[str, float] = {}
         self.caption = ""
@@ -111,6 +112,10 @@ class Show:
             if not self._is_in_step:
                 self.tell("warning", _NOT_IN_STEP)
 
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        self.take(event)
+        return False
+
     def take(self, event: QEvent) -> None:
         is_key = isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress
         key = event.key() if isinstance(event, QKeyEvent) and is_key else None
@@ -142,10 +147,6 @@ class _GlWindow(QOpenGLWindow):
         self._show.swapped(may_be_in_step=True)
         self.update()
 
-    def event(self, event: QEvent) -> bool:
-        self._show.take(event)
-        return super().event(event)
-
 
 class _PlainWindow(QRasterWindow):
     """For a computer with no OpenGL."""
@@ -161,10 +162,6 @@ class _PlainWindow(QRasterWindow):
     def _swapped(self) -> None:
         self._show.swapped(may_be_in_step=False)
         self.update()
-
-    def event(self, event: QEvent) -> bool:
-        self._show.take(event)
-        return super().event(event)
 
 
 def _teller() -> Callable[[str, Any], None]:
@@ -197,6 +194,7 @@ def _open(show: Show, screen: QScreen) -> QRasterWindow | QOpenGLWindow:
     format.setSamples(0)
     QSurfaceFormat.setDefaultFormat(format)
     window = _GlWindow(show) if QOpenGLContext().create() else _PlainWindow(show)
+    window.installEventFilter(show)
     window.setTitle("Flowbox stimuli")
     window.setScreen(screen)
     window.setGeometry(screen.geometry())

@@ -3,19 +3,22 @@
 import socket
 import threading
 from collections import Counter
+from contextlib import suppress
 
 import numpy as np
 import pytest
 from pythonosc.osc_message import OscMessage
 
-from flowbox import InputError, LearnerBox, Predictions, PredictionsFormat, Rows
+from flowbox import Box, Input, InputError, LearnerBox, Predictions, PredictionsFormat, Rows, Signal
 from flowbox.box.scenes import require_whole_frames
+from flowbox.engine.run import Run
+from flowbox.errors import Cancelled
 from flowbox.kit import installed_boxes
 from flowbox.stimuli import Flicker, Paradigm, Scene, Sitting
 from flowbox.testing import Stream, run_box
 from flowbox_boxes.bci.letters import lines_of
 from flowbox_boxes.simulation.viewer import Viewer
-from support import ORIGIN, blocks, run_in_real_time, signal_stream
+from support import ORIGIN, blocks, plan_of, run_in_real_time, signal_stream, write_scenario
 
 
 def events_of(box, settings, seconds, port="markers", seed=0):
@@ -173,3 +176,52 @@ def test_osc_messages_arrive():
 def test_a_slip_in_a_scene_is_named(slip):
     with pytest.raises((TypeError, ValueError), match="a scene"):
         Scene(**{"seconds": 1} | slip)
+
+
+def stopped(folder, stimuli, seconds, extra=()):
+    """Stop a sitting after so many seconds, as one stops a live run, and say whether its table is whole."""
+
+    class Stopping(Box):
+        signal = Input(Signal)
+
+        def process(self, signal):
+            if signal.stop >= seconds * 256:
+                self.context.end_run()
+
+    boxes = {"eeg": "simulated-person", "stimuli": stimuli, "stop": "stopping", "table": "write-table"}
+    links = [
+        ("eeg.signal", "stimuli.signal"),
+        ("eeg.signal", "stop.signal"),
+        ("stimuli.markers", "table.data"),
+    ]
+    plan = plan_of(
+        write_scenario(folder / "s.json", boxes, links), extra=(Stopping, *extra), out=folder / "out"
+    )
+    with suppress(Cancelled):
+        Run(plan).run()
+    [table] = (folder / "out").glob("*.csv")
+    return "partial" if "partial" in table.name else "whole"
+
+
+def test_stopping_a_paradigm_that_asks_nothing_after_training_is_a_normal_end(tmp_path):
+    class Steering(Paradigm):
+        def scenes(self):
+            yield from self.training()
+            while True:
+                yield Scene(1, marker="steer")
+
+    assert stopped(tmp_path, "steering", 10, (Steering,)) == "whole"
+
+
+@pytest.mark.parametrize(("seconds", "expected"), [(7, "partial"), (11, "partial"), (18, "whole")])
+def test_a_stop_cuts_a_sitting_short_only_while_its_first_answer_is_awaited(tmp_path, seconds, expected):
+    """Training is marked at about 4.3 s, and the first question comes at about 8.5 s."""
+    settings = {
+        "calibration": 1,
+        "cross": 0.2,
+        "task": 0.1,
+        "epoch_end": 0.1,
+        "rest": [0, 0],
+        "classes": ["a"],
+    }
+    assert stopped(tmp_path, ("cued-trials", settings | {"feedback": 50}), seconds) == expected
