@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from flowbox_boxes.openvibe_import.flattening import METABOX
-from flowbox_boxes.openvibe_import.rules import classifiers, events, signal
+from flowbox_boxes.openvibe_import.rules import classifiers, events, matrices, signal, spatial_filters
 from flowbox_boxes.openvibe_import.rules import files_and_displays as io
 from flowbox_boxes.openvibe_import.translation import Translation
 
@@ -59,7 +59,7 @@ BOXES = {
     "00682417:453635f9": Known("Feature aggregator", signal.feature_aggregator),
     "00642c4d:5df7e50a": Known("Signal average", signal.signal_average),
     "21283d9f:e76ff640": Known("Epoch average", signal.epoch_average),
-    "dd332c6c:195b4fd4": Known("Spatial Filter", signal.spatial_filter),
+    "dd332c6c:195b4fd4": Known("Spatial Filter", spatial_filters.spatial_filter),
     "361722e8:311574e8": Known("Channel Selector", signal.channel_selector),
     "444721ad:78342cf5": Known("Reference Channel", signal.reference_channel),
     "009c0ce3:6bdf71c3": Known("Common Average Reference", signal.common_average),
@@ -106,4 +106,4 @@ BOXES = {
     "8e3a1aef:7cacd368": Known("Connectivity Measure"),
     "1ab625da:3b2502ce": Known("Confusion Matrix"),
     "7ac2396f:7ee52efe": Known("Sound Player"),
-}
+} | {class_id: Known(*row) for class_id, row in matrices.ROWS.items()}

@@ -31,6 +31,13 @@ class Unsupported(Exception):
     """No native box does this job here. The message says why."""
 
 
+def numbers_in(text: str) -> list[float]:
+    values = [number_of(word) for word in text.replace(";", " ").replace(",", " ").split()]
+    if None in values:
+        raise Unsupported("its values are not all numbers")
+    return [value for value in values if value is not None]
+
+
 @dataclass(frozen=True)
 class Wire:
     """A native output, and what OpenViBE's stream was like there."""
@@ -125,6 +132,10 @@ class Translation:
     def file(self, index: int) -> Path:
         """A file to read while importing."""
         return self.scenario.file(self.text(index))
+
+    def source(self, index: int) -> str:
+        """The path of a file that the new scenario reads."""
+        return self.path(index)
 
     def path(self, index: int, suffix: str = "") -> str:
         """A path for the new scenario, perhaps with another suffix."""

@@ -44,26 +44,28 @@ def acquisition_client(box: Translation) -> None:
 
 
 def stream_reader(box: Translation) -> None:
-    _offer(box, box.add("recordings", {"path": box.path(0)}))
+    _offer(box, box.add("recordings", {"path": box.source(0)}))
 
 
 def gdf_reader(box: Translation) -> None:
     if box.flag(2):
         raise Unsupported("subtracting the physical minimum has no counterpart")
-    _offer(box, box.add("recordings", {"path": box.path(0)}), int(box.number(1)))
+    _offer(box, box.add("recordings", {"path": box.source(0)}), int(box.number(1)))
 
 
 def _csv_source(box: Translation, settings: dict[str, object], block: int | None) -> None:
     kind = next(iter(box.output_kinds), None)
     if kind is None or kind not in _CSV_KINDS:
         raise Unsupported("its kind of stream has no counterpart")
-    data, events = box.add("openvibe-csv-reader", {"path": box.path(0), "kind": _CSV_KINDS[kind], **settings})
+    data, events = box.add(
+        "openvibe-csv-reader", {"path": box.source(0), "kind": _CSV_KINDS[kind], **settings}
+    )
     _offer(box, [replace(data, kind=kind), events], block)
 
 
 def csv_reader(box: Translation) -> None:
     if box.output_kinds[:1] == [Signal]:
-        _offer(box, box.add("recordings", {"path": box.path(0)}), samples_in_first_chunk(box.file(0)))
+        _offer(box, box.add("recordings", {"path": box.source(0)}), samples_in_first_chunk(box.file(0)))
     else:
         _csv_source(box, {}, None)
 

@@ -2,10 +2,8 @@
 
 import re
 
-from flowbox import Epochs, InputError, Signal
-from flowbox_boxes.openvibe_import.numeric_settings import number_of
-from flowbox_boxes.openvibe_import.translation import Translation, Unsupported
-from flowbox_boxes.reading.formats.openvibe.xml_files import read_small_text
+from flowbox import Epochs, Signal
+from flowbox_boxes.openvibe_import.translation import Translation, Unsupported, numbers_in
 
 _AVERAGES = {
     "moving epoch average": "moving",
@@ -91,46 +89,6 @@ def epoch_average(box: Translation) -> None:
         box.amend(unbroken=False)
 
 
-def spatial_filter(box: Translation) -> None:
-    weights: list[list[float]] = []
-    problem = box.played.override_problem
-    if box.count > 3 and box.text(3):
-        try:
-            weights = _matrix(read_small_text(box.file(3)))
-        except InputError as error:
-            problem = str(error)
-            box.notes.append(problem)
-    elif not problem:
-        values, outputs, inputs = _numbers(box.fixed(0)), int(box.number(1)), int(box.number(2))
-        if inputs < 1 or len(values) != outputs * inputs:
-            raise Unsupported(f"it has {len(values)} coefficients for {outputs} × {inputs} channels")
-        weights = [values[at : at + inputs] for at in range(0, len(values), inputs)]
-    if problem:
-        # The stored coefficients only stand in for trained ones, and would give wrong numbers.
-        variable = box.required("weights", "The trained weights, as a list of rows.")
-        box.notes.append(f"a run must give its weights, as the variable {variable[2:-1]}.")
-        box.give("spatial-filter", {"weights": variable}, data=box.input())
-    else:
-        names = [f"sFiltered {index}" for index in range(len(weights))]
-        box.give("spatial-filter", {"weights": weights, "names": names}, data=box.input())
-
-
-def _numbers(text: str) -> list[float]:
-    values = [number_of(word) for word in text.replace(";", " ").replace(",", " ").split()]
-    if None in values:
-        raise Unsupported("its coefficients are not all numbers")
-    return [value for value in values if value is not None]
-
-
-def _matrix(text: str) -> list[list[float]]:
-    """The rows of a matrix file: its innermost brackets, less the header's quoted labels."""
-    bare = re.sub(r"#.*", "", re.sub(r'"[^"]*"', '"', text))
-    rows = [_numbers(part) for part in re.findall(r"\[([^\[\]]*)\]", bare) if '"' not in part]
-    if not rows:
-        raise Unsupported("its matrix file holds no rows")
-    return rows
-
-
 def _channels(box: Translation, matching: int) -> list[str]:
     by_name = matching < box.count and box.fixed(matching).lower() == "name"
     items = [item.strip() for item in box.fixed(0).split(";") if item.strip()]
@@ -201,7 +159,7 @@ def modifiable_filter(box: Translation) -> None:
 
 def band_selector(box: Translation) -> None:
     items = [re.split("[:-]", item) for item in box.fixed(0).split(";") if item.strip()]
-    bands = [_numbers(f"{edges[0]} {edges[-1]}") for edges in items]
+    bands = [numbers_in(f"{edges[0]} {edges[-1]}") for edges in items]
     box.give("keep-bands", {"bands": bands}, spectra=box.input())
 
 
