@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from flowbox.kit import electrode_position
 
+HOW_TO_READ = "Seen from above, with the nose at the top. Grey is far from any electrode."
 _FEWEST_ELECTRODES = 3
 
 

@@ -51,6 +51,8 @@ def test_ssvep(data, tmp_path, folder, settings, least):
     report, titles = report_of("ssvep", tmp_path, f"data={data}/{folder}", *settings)
     assert min(each["balanced_accuracy"] for each in report["results"]) >= least
     assert "Spectra by class" in titles
+    is_uneven = len({each["rows"] for each in report["people"]}) > 1
+    assert ("weighs each person alike" in report["summary"]["note"]) == is_uneven
 
 
 def test_a_model_of_one_file_spells_the_other_offline_and_over_lsl(data, tmp_path, name, spawn):

@@ -199,6 +199,8 @@ def _table(found: Findings, figures: list[dict[str, Any]], rate: str) -> Table:
     simulated = ", on simulated data" if found.examples.rows.simulated else ""
     split = heading(found, found.best.split).lower()
     note = f"{found.best.learner}; {split}. Chance is {percent(found.chance)}. {rate}"
+    if len({each["rows"] for each in figures}) > 1:
+        note += " This mean weighs each person alike, and the verdict each epoch."
     return Table(
         f"Each person{simulated}",
         note,

@@ -18,7 +18,7 @@ from flowbox import (
     Section,
 )
 from flowbox.kit import RowGraph, ScalpMaps, electrode_position
-from flowbox_boxes.heads import can_be_mapped
+from flowbox_boxes.heads import HOW_TO_READ, can_be_mapped
 from flowbox_boxes.preprocessing.filter_bank import require_bands
 
 _MOST_PATTERNS = 4
@@ -91,7 +91,7 @@ class Csp(_OnCovariances, title="CSP"):
             for number, each in enumerate(patterns, 1)
         }
         note = "Where each component shows on the head, the most telling first. The sign means nothing."
-        return [ScalpMaps("Spatial patterns", note, maps, "Share of the peak")]
+        return [ScalpMaps("Spatial patterns", f"{note} {HOW_TO_READ}", maps, "Share of the peak")]
 
 
 class FilterBankCsp(_OnCovariances, title="Filter-bank CSP"):

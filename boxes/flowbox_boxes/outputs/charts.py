@@ -10,13 +10,17 @@ from cycler import cycler
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from flowbox import Bars, Curves, ScalpMap
+from flowbox import Bars, Curves, Floats, ScalpMap
 from flowbox.kit import SERIES_COLOURS, Estimates, ScalpMaps, electrode_position, scalp_image
 
 _INK = "#1f2933"
 _FEW_POINTS, _MOST_TICKS = 10, 64
+_UNMEASURED = "#d5d8dc"
+# In radii of the head. The 10-20 system leaves no gap as wide as the first.
+_FADING_DISTANCES = (0.33, 0.43)
 _DASHES = ("-", "--", ":", "-.")
 
 
@@ -115,6 +119,15 @@ def _draw_outline(axes: Axes) -> None:
     axes.set_axis_off()
 
 
+def _cover(places: list[tuple[float, float]], size: int) -> Floats:
+    """1 near an electrode and 0 far from all, so that a map shows nothing where nothing was measured."""
+    x, y = np.meshgrid(*[np.linspace(-1, 1, size)] * 2)
+    nearest = np.full_like(x, np.inf)
+    for right, front in places:
+        nearest = np.minimum(nearest, np.hypot(x - right, y - front))
+    return np.asarray(np.interp(nearest, _FADING_DISTANCES, (1, 0)))
+
+
 def _draw_heads(figure: Figure, heads: ScalpMaps) -> None:
     figure.set_figheight(1.9)
     placed = [
@@ -124,8 +137,9 @@ def _draw_heads(figure: Figure, heads: ScalpMaps) -> None:
     panels = figure.subplots(1, len(heads.maps), squeeze=False)[0]
     for axes, (title, values) in zip(panels, heads.maps.items(), strict=True):
         style = {"origin": "lower", "extent": (-1, 1, -1, 1), "cmap": "RdBu_r", "interpolation": "bilinear"}
-        image = axes.imshow(scalp_image(values, 64), vmin=-most, vmax=most, **style)
         places = [place for name in values if (place := electrode_position(name))]
+        axes.add_patch(Circle((0, 0), 1, color=_UNMEASURED, zorder=-1))
+        image = axes.imshow(scalp_image(values, 64), vmin=-most, vmax=most, alpha=_cover(places, 64), **style)
         axes.plot(*zip(*places, strict=True), ".", color=_INK, markersize=1.5)
         axes.set_title(title, fontsize=10)
         _draw_outline(axes)

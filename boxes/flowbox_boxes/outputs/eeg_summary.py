@@ -24,7 +24,7 @@ from flowbox.kit import ScalpMaps, electrode_position, listing
 from flowbox_boxes.epoching.cutter import Cutter
 from flowbox_boxes.evaluation.positive import usual_positive
 from flowbox_boxes.features.spectrum import SpectrumEstimator
-from flowbox_boxes.heads import can_be_mapped
+from flowbox_boxes.heads import HOW_TO_READ, can_be_mapped
 from flowbox_boxes.outputs.class_sums import ClassSums, most_classes_field
 
 _SECONDS = 1.0
@@ -111,7 +111,7 @@ class EegSummary(Box, title="EEG summary"):
                 for name, bins in bands.items()
             }
             among = "within each person" if both else "between people"
-            note = f"Red is more power in '{label}', compared {among}. The nose is at the top."
+            note = f"Red is more power in '{label}', compared {among}. {HOW_TO_READ}"
             note += f" Not on the map: {listing(unplaced, most=6)}." if unplaced else ""
             yield ScalpMaps(
                 f"What differs: '{label}' minus '{reference}'", note, maps, "dB", reach=_PALE_BELOW

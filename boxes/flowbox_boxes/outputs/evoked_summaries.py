@@ -23,7 +23,7 @@ from flowbox import (
 )
 from flowbox.kit import ScalpMaps
 from flowbox_boxes.evaluation.positive import usual_positive
-from flowbox_boxes.heads import can_be_mapped
+from flowbox_boxes.heads import HOW_TO_READ, can_be_mapped
 from flowbox_boxes.outputs.class_sums import ClassSums, most_classes_field
 
 _MOST_CLASSES, _MOST_POINTS, _MAPS = 6, 200, 5
@@ -82,7 +82,7 @@ class _ClassMeans(Box):
             named = {
                 key: dict(zip(channels, each.round(3).tolist(), strict=True)) for key, each in maps.items()
             }
-            yield ScalpMaps(title, f"{note} The nose is at the top.", named, unit)
+            yield ScalpMaps(title, f"{note} {HOW_TO_READ}", named, unit)
 
 
 def _most_different(means: dict[str, Floats], count: int) -> list[int]:
@@ -156,11 +156,11 @@ class ErdSummary(_ClassMeans, title="ERD summary"):
         return np.asarray(100 * (smooth - before) / np.where(before > 0, before, np.inf))
 
     def sections(self, means: dict[str, Floats], note: str) -> Iterator[Section]:
-        note = f"Below nought, the rhythm is weaker than before the event. {note}"
+        unit = "Change of power (%)"
+        weaker = "the rhythm is weaker than before the event."
         for channel in self.chosen or _most_different(means, 2):
-            yield self._curves("ERD", note, "Change of power (%)", means, channel)
-        maps = {
-            label: mean[:, self.times >= self.settings.baseline_end].mean(axis=1)
-            for label, mean in means.items()
-        }
-        yield from self._heads("ERD on the head", note, "Change of power (%)", maps)
+            yield self._curves("ERD", f"Below nought, {weaker} {note}", unit, means, channel)
+        after = self.times >= self.settings.baseline_end
+        # In quotes, as a bare `left` above a head reads as its side.
+        maps = {f"'{label}'": mean[:, after].mean(axis=1) for label, mean in means.items()}
+        yield from self._heads("ERD on the head", f"In blue, {weaker} {note}", unit, maps)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from mne.baseline import rescale
 from pyriemann.classification import MDM
 from pyriemann.estimation import XdawnCovariances
@@ -13,13 +14,14 @@ from scipy import signal
 from sklearn.cross_decomposition import CCA
 
 from flowbox import Epochs, Flow, InputError, Recording
-from flowbox.kit import installed_boxes
+from flowbox.kit import ScalpMaps, installed_boxes
 from flowbox.testing import Stream, run_box
 from flowbox_boxes.bit_rate import bits_a_minute
 from flowbox_boxes.evaluation.bci_report import letter_accuracies
 from flowbox_boxes.methods.flicker import FlickerCca
 from flowbox_boxes.methods.spatial import BandCsp, XdawnPrototypes, covariances
 from flowbox_boxes.methods.tangent_space import NearestMean
+from flowbox_boxes.outputs import charts
 from support import epoch_stream, event_stream, signal_stream
 
 RANDOM = np.random.default_rng(0)
@@ -259,3 +261,14 @@ class TestSummaries:
         lines, said = summarised(summary, ["left", "Left ", "right"], data)
         assert lines == summarised(summary, ["left", "left", "right"], data)[0]
         assert said == ["The label 'Left ' is taken to be 'left'."]
+
+
+def test_a_scalp_map_is_coloured_only_near_its_electrodes():
+    def covered(channels):
+        heads = ScalpMaps("", "", {"a": dict.fromkeys(channels.split(), 1.0)}, "")
+        charts._draw_heads(figure := Figure(), heads)
+        alpha = figure.axes[0].images[0].get_alpha()
+        return [alpha[row, 32] for row in (32, 57)]  # at Cz and Fpz
+
+    assert covered("C3 Cz C4") == [1, 0]
+    assert covered("C3 Cz C4 Fp1 Fp2") == [1, 1]
