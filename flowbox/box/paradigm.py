@@ -189,6 +189,9 @@ class Paradigm(Box):
             self._begin(signal)
         screen, now = self._screen, signal.stop / self._rate
         assert screen is not None
+        # Without Show feedback, only the time tells that the first question has had its answer.
+        patience = 0.0 if self.sitting.answers else _FIRST_ANSWER_SECONDS
+        self._has_answers |= now >= self._first_question + patience
         while self._script and screen.filled_until < now + screen.lookahead and ESCAPE not in screen.keys:
             if (scene := next(self._script, None)) is None:
                 self._script = None
@@ -198,7 +201,6 @@ class Paradigm(Box):
         for shown in screen.shown(now):
             self.sitting.shown.append(shown)
             self._early += self._events_of(shown)
-        self._has_answers |= now >= self._first_question + _FIRST_ANSWER_SECONDS
         if self._script is None and screen.is_done(now) and self.settings.end_run:
             self.context.end_run()
         due = [(port, event) for port, event in self._early if event.time < now]

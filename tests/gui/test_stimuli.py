@@ -166,3 +166,20 @@ def test_play_in_the_designer_starts_the_boxes_in_real_time():
     run = Mock(**{"step.return_value": False})
     _Worker(None, "realtime", None)._play(run)
     assert run.mock_calls[:2] == [call.set_realtime(True), call.start()]
+
+
+@pytest.mark.parametrize(
+    ("ground", "ink", "is_refused"),
+    [("transparent", "black", True), ("transparent", "blue", False), ("black", "black", False)],
+)
+def test_a_black_drawing_on_a_transparent_ground_is_refused(qapp, tmp_path, ground, ink, is_refused):
+    image = QImage(40, 30, QImage.Format.Format_ARGB32)
+    image.fill(ground)
+    with QPainter(image) as painter:
+        painter.fillRect(10, 10, 10, 10, ink)
+    image.save(str(tmp_path / "hand.png"))
+    told = []
+    show = window.Show(60, lambda kind, content: told.append(content))
+    show.side = 200
+    show.hear("trial", Scene(1, (Picture(tmp_path / "hand.png"),)))
+    assert ("would not show" in str(told)) == is_refused

@@ -23,6 +23,11 @@ _ARROWS: dict[str, tuple[Literal["left", "right", "up", "down"], float, float]] 
 }
 _PICTURES, _SOUNDS = (".png", ".jpg", ".jpeg", ".bmp", ".gif"), (".wav", ".flac", ".ogg", ".mp3")
 _STEP_SECONDS, _PATIENCE_SECONDS, _RESULT_SECONDS = 0.25, 2.0, 1.0
+_FOR_ARROWS = (
+    "When an arrow shows, imagine opening and closing that hand until it goes. "
+    "Keep still, and look at the cross."
+)
+_FOR_PICTURES = "When a picture shows, imagine that movement until it goes. Keep still."
 _RIGHT, _WRONG = "#56b4e9", "#e69f00"
 
 
@@ -140,11 +145,7 @@ class CuedTrials(_Trials):
         classes: tuple[str, ...] = Field(
             ("left", "right"), min_length=1, max_length=100, description="The tasks."
         )
-        instruction: str = Field(
-            "When an arrow shows, imagine opening and closing that hand until it goes. "
-            "Keep still, and look at the cross.",
-            description="What is shown before the first trial.",
-        )
+        instruction: str = Field(_FOR_ARROWS, description="What is shown before the first trial.")
         cross: float = Field(2.0, gt=0, le=3600, unit="s", description="The time before the cue.")
         task: float = Field(4.5, gt=0, le=3600, unit="s", description="How long the cue stays.")
         epoch_end: float = Field(
@@ -162,6 +163,8 @@ class CuedTrials(_Trials):
         if own.feedback and own.epoch_end > own.task:
             raise InputError(f"an epoch must end within the task of {own.task:g} s.", "epoch_end")
         self.pictures, self.sounds = self._files(_PICTURES), self._files(_SOUNDS)
+        if own.instruction == _FOR_ARROWS and len(self.pictures) == len(self.classes):
+            self.instruction = _FOR_PICTURES
         lacking = [name for name in self.classes if name not in self.pictures | self.sounds]
         if own.folder and lacking:
             self.context.warn(f"{own.folder} has no picture or sound for {listing(lacking)}.")

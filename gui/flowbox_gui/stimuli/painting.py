@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import lru_cache
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QFont, QImage, QImageReader, QPainter, QPen, QPolygonF
 
@@ -12,6 +13,8 @@ from flowbox.box.scenes import Arrow, Bar, Cross, Flicker, Grid, Item, Picture, 
 _INK, _DIM, _TRACK, _MARK, _BAR = "#e6e6e6", "#5c5c5c", "#2b2b2b", "#e69f00", "#56b4e9"
 _TURNS = {"right": 0, "down": 90, "left": 180, "up": 270}
 _ARROW = ((-0.5, -0.12), (0.1, -0.12), (0.1, -0.32), (0.5, 0), (0.1, 0.32), (0.1, 0.12), (-0.5, 0.12))
+# Of 255: a colour below this cannot be made out on black.
+_FAINTEST = 40
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 
 
@@ -26,6 +29,21 @@ def picture(path: Path, side: int) -> QImage:
     return image.scaled(
         side, side, Qt.AspectRatioMode.KeepAspectRatio, Qt.TransformationMode.SmoothTransformation
     )
+
+
+@lru_cache(maxsize=256)
+def fault_of_picture(path: Path, side: int) -> str:
+    """Why it cannot serve as a stimulus; empty if it can."""
+    image = picture(path, side)
+    if image.isNull():
+        return f"{path} is no picture that can be read."
+    on_black = image.convertToFormat(QImage.Format.Format_RGBA8888_Premultiplied)
+    pixels = np.frombuffer(on_black.constBits(), np.uint8).reshape(-1, 4)
+    colours, opacity = pixels[:, :3], pixels[:, 3]
+    # Icons are often so. A picture that is evenly black or clear is meant as a blank.
+    if colours.max() < _FAINTEST and opacity.min() < opacity.max():
+        return f"{path} is dark on a transparent ground, and would not show on black. Give it a light ground."
+    return ""
 
 
 class Painting:

@@ -27,7 +27,7 @@ from PySide6.QtOpenGL import QOpenGLWindow
 from flowbox.box.scenes import Bar, Picture, Scene
 from flowbox.box.screens import ESCAPE
 from flowbox_gui.stimuli.frames import Frames
-from flowbox_gui.stimuli.painting import Painting, picture
+from flowbox_gui.stimuli.painting import Painting, fault_of_picture
 from flowbox_gui.stimuli.sounds import Speaker, samples_of
 
 _TRIAL_FRAMES = 30
@@ -65,8 +65,10 @@ class Show(QObject):
     def _prepare(self, scene: Scene) -> None:
         """Files are read ahead, so that no frame waits for one."""
         for item in scene.items:
-            if isinstance(item, Picture) and picture(item.path, round(item.size * self.side / 2)).isNull():
-                self.tell("error", (f"{item.path} is no picture that can be read.",))
+            if isinstance(item, Picture):
+                fault = fault_of_picture(item.path, round(item.size * self.side / 2))
+                if fault:
+                    self.tell("error", (fault,))
         if scene.sound is not None or scene.tone:
             self._speaker.open()
         try:

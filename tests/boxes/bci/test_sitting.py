@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from pythonosc.osc_message import OscMessage
 
-from flowbox import Box, Input, InputError, LearnerBox, Predictions, PredictionsFormat, Rows, Signal
+from flowbox import Box, Event, Input, InputError, LearnerBox, Predictions, PredictionsFormat, Rows, Signal
 from flowbox.box.scenes import require_whole_frames
 from flowbox.engine.run import Run
 from flowbox.errors import Cancelled
@@ -17,6 +17,7 @@ from flowbox.kit import installed_boxes
 from flowbox.stimuli import Flicker, Paradigm, Scene, Sitting
 from flowbox.testing import Stream, run_box
 from flowbox_boxes.bci.letters import lines_of
+from flowbox_boxes.bci.trials import CuedTrials
 from flowbox_boxes.simulation.viewer import Viewer
 from support import ORIGIN, blocks, plan_of, run_in_real_time, signal_stream, write_scenario
 
@@ -225,3 +226,28 @@ def test_a_stop_cuts_a_sitting_short_only_while_its_first_answer_is_awaited(tmp_
         "classes": ["a"],
     }
     assert stopped(tmp_path, ("cued-trials", settings | {"feedback": 50}), seconds) == expected
+
+
+def test_a_stop_just_after_the_first_answer_is_a_normal_end(tmp_path):
+    class Answered(Paradigm):
+        def scenes(self):
+            yield from self.training()
+            yield Scene(1, question="a")
+            self.sitting.answers.append(Event(2, "a"))
+            yield Scene(60)
+
+    assert stopped(tmp_path, "answered", 3, (Answered,)) == "whole"
+
+
+@pytest.mark.parametrize(("pictures", "word"), [((), "arrow"), (("left", "right"), "picture")])
+def test_the_usual_instruction_names_the_cue_that_will_show(tmp_path, pictures, word):
+    seen = []
+
+    class Watched(CuedTrials):
+        def finish(self):
+            seen.append(self.sitting.shown[0].scene.items[0].text)
+
+    for name in pictures:
+        (tmp_path / f"{name}.png").touch()
+    events_of(Watched, {"folder": str(tmp_path)}, 2)
+    assert word in seen[0]
