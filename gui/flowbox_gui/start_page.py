@@ -73,7 +73,8 @@ class _Card(QPushButton):
             self.row.addWidget(picture, 0, Qt.AlignmentFlag.AlignTop)
         self.row.addLayout(words := QVBoxLayout(), 1)
         words.addWidget(label(title, bold=True, scale=scale))
-        words.addWidget(label(text, muted=True), 1, Qt.AlignmentFlag.AlignTop)
+        # Not muted, which is too faint on a button of the dark theme.
+        words.addWidget(label(text), 1, Qt.AlignmentFlag.AlignTop)
         policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         policy.setHeightForWidth(True)
         self.setSizePolicy(policy)
