@@ -41,6 +41,9 @@ class AverageEpochs(Box):
             "moving", description="Which rows."
         )
         count: int = Field(4, ge=1, le=100_000, description="How many rows.")
+        dated: Literal["span", "newest"] = Field(
+            "span", description="Give a mean the time that its rows span, or that of the newest."
+        )
 
     def configure(self, data: Format) -> Format:
         if self.settings.mode in ("moving", "block"):
@@ -60,6 +63,8 @@ class AverageEpochs(Box):
             return None
         indices, means, starts, labels = map(np.array, zip(*given, strict=True))
         newest = data.rows[indices]
+        if self.settings.dated == "newest":
+            starts = newest.start
         return type(data)(means, Rows(newest.origin, starts, newest.end, labels.astype(object), newest.trial))
 
     def _with(self, values: Floats, start: float, label: str) -> tuple[Floats, float, str] | None:
@@ -94,6 +99,12 @@ class SignalAverage(Box):
         return epochs.with_data(epochs.data.mean(axis=-1, keepdims=True))
 
 
+def _raised_triangle(samples: int) -> Floats:
+    """Its zeros lie beyond the ends: by a sample if the count is odd, else by half a sample."""
+    from_middle = np.abs(np.arange(samples) - (samples - 1) / 2)
+    return np.asarray(1 - from_middle / ((samples + 1) // 2))
+
+
 class Taper(Box):
     """Multiply each epoch by a symmetric window, with no correction of the gain."""
 
@@ -106,11 +117,16 @@ class Taper(Box):
         window: Literal["none", "hamming", "hann", "blackman", "triangular", "square-root"] = Field(
             "hamming", description="The window. `square-root` is that of the triangle."
         )
+        zero_ends: bool = Field(
+            True,
+            description="Whether the triangle ends at zero, as Bartlett's does and MATLAB's triang does not.",
+        )
 
     def configure(self, epochs: EpochsFormat) -> EpochsFormat:
         name = self.settings.window
         shape = {"none": np.ones, "hamming": np.hamming, "hann": np.hanning, "blackman": np.blackman}
-        self.window = shape.get(name, np.bartlett)(epochs.samples) ** (0.5 if name == "square-root" else 1)  # type: ignore[operator]
+        triangle = np.bartlett if self.settings.zero_ends else _raised_triangle
+        self.window = shape.get(name, triangle)(epochs.samples) ** (0.5 if name == "square-root" else 1)  # type: ignore[operator]
         return epochs
 
     def process(self, epochs: Epochs) -> Epochs:

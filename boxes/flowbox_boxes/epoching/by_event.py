@@ -29,6 +29,8 @@ class _Wanted(NamedTuple):
     start: int
     trial: int
     name: str
+    # The event's time plus the offset, which may lie between samples.
+    seconds: float
     # How many of its samples come before the next trial, if that is known.
     own: int | None = None
 
@@ -62,6 +64,10 @@ class EventEpochs(Box):
         duration: float = Field(1.0, gt=0, le=86400, unit="s", description="The length of an epoch.")
         label: Literal["event", "recording"] = Field("event", description="What gives an epoch its label.")
         truncate: bool = Field(False, description="Round times down to a sample, as OpenViBE does.")
+        dated: Literal["samples", "event"] = Field(
+            "samples",
+            description="Give an epoch the times of its samples, or those asked for from its event.",
+        )
         end_at_next: bool = Field(
             False,
             description="Fill an epoch with zeros from the next chosen event on, so that it holds one trial.",
@@ -85,11 +91,12 @@ class EventEpochs(Box):
         for event in events.items:
             self.seen.add(event.name)
             if self._is_chosen(event.name):
-                start = to_sample(event.time + self.settings.offset, self.rate, self.settings.truncate)
+                seconds = event.time + self.settings.offset
+                start = to_sample(seconds, self.rate, self.settings.truncate)
                 if self.settings.end_at_next:
                     self._end_waiting_at(round(event.time * self.rate))
                 if start >= history.start:
-                    self.waiting.append(_Wanted(start, self.trials, event.name))
+                    self.waiting.append(_Wanted(start, self.trials, event.name, seconds))
                 self.trials += 1
         ready = sorted(wanted for wanted in self.waiting if wanted.start + self.length <= history.stop)
         self.waiting = [wanted for wanted in self.waiting if wanted.start + self.length > history.stop]
@@ -114,7 +121,7 @@ class EventEpochs(Box):
 
     def _cut(self, ready: list[_Wanted], signal: Signal) -> Epochs:
         self.cut += len(ready)
-        starts, trials, names, owns = zip(*ready, strict=True)
+        starts, trials, names, seconds, owns = zip(*ready, strict=True)
         first = np.array(starts)
         data = np.stack(
             [self.history.samples()[:, at : at + self.length] for at in first - self.history.start]
@@ -124,10 +131,11 @@ class EventEpochs(Box):
                 epoch[:, own:] = 0
                 self.ended_early += 1
         labels = names if self.settings.label == "event" else None
-        return Epochs(
-            data,
-            Rows.within(signal.origin, first / self.rate, (first + self.length) / self.rate, labels, trials),
-        )
+        if self.settings.dated == "event":
+            span = np.array(seconds), np.array(seconds) + self.settings.duration
+        else:
+            span = first / self.rate, (first + self.length) / self.rate
+        return Epochs(data, Rows.within(signal.origin, *span, labels, trials))
 
     def finish(self) -> None:
         seen = (

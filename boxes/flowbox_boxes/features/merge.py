@@ -4,10 +4,12 @@ import numpy as np
 
 from flowbox import (
     Box,
+    BoxSettings,
     Epochs,
     EpochsFormat,
     Features,
     FeaturesFormat,
+    Field,
     Input,
     Output,
     RowChunk,
@@ -42,11 +44,16 @@ class Flatten(Box):
     phrase = "Every value was taken as a feature"
     search_terms = "feature aggregator, vectorise, vectorize"
 
+    class Settings(BoxSettings):
+        numbered: bool = Field(False, description="Name them Feature 1, Feature 2 and so on.")
+
     def configure(self, data: list[EpochsFormat | SpectraFormat | FeaturesFormat]) -> FeaturesFormat:
         prefixes = [f"{number + 1}:" for number in range(len(data))] if len(data) > 1 else [""]
-        columns = (
+        columns = [
             prefix + name for prefix, format in zip(prefixes, data, strict=True) for name in format.columns
-        )
+        ]
+        if self.settings.numbered:
+            columns = [f"Feature {number + 1}" for number in range(len(columns))]
         return FeaturesFormat(tuple(columns), data[0].rate, data[0].samples)
 
     def process(self, data: list[RowChunk]) -> Features:

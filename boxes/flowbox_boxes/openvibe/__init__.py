@@ -1,6 +1,7 @@
 """The boxes that only scenarios imported from OpenViBE need."""
 
 from flowbox_boxes.openvibe.bins import KeepBands, SpectrumAverage
+from flowbox_boxes.openvibe.carried_filter import FilterAcrossEpochs
 from flowbox_boxes.openvibe.classes import ClassExamples, Decisions, ModelEvent
 from flowbox_boxes.openvibe.crossings import SignChanges
 from flowbox_boxes.openvibe.csv_reader import OpenvibeCsvReader
@@ -12,6 +13,7 @@ __all__ = [
     "ClassExamples",
     "Decisions",
     "EndToEnd",
+    "FilterAcrossEpochs",
     "KeepBands",
     "ModelEvent",
     "OpenvibeCsvReader",

@@ -3,6 +3,7 @@
 import numpy as np
 
 from flowbox import Box, BoxSettings, Features, FeaturesFormat, Field, Input, Output, Spectra, SpectraFormat
+from flowbox_boxes.matrix_format import MatrixFormat
 
 
 class KeepBands(Box):
@@ -40,9 +41,14 @@ class SpectrumAverage(Box):
 
     class Settings(BoxSettings):
         count_zeros: bool = Field(False, description="Also count the bins that are zero.")
+        as_matrix: bool = Field(False, description="Give a matrix of one column, labelled as OpenViBE's is.")
 
     def configure(self, spectra: SpectraFormat) -> FeaturesFormat:
-        return spectra.per_channel("mean")
+        means = spectra.per_channel("mean")
+        if not self.settings.as_matrix:
+            return means
+        labels = tuple(f"{channel}:{spectra.frequencies[0]:.6f}" for channel in spectra.channels)
+        return MatrixFormat(means.columns, means.rate, means.samples, shape=(len(labels), 1), labels=labels)
 
     def process(self, spectra: Spectra) -> Features:
         data = spectra.data

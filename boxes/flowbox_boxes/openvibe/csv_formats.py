@@ -3,18 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from flowbox import FeaturesFormat, SpectraFormat
+from flowbox import SpectraFormat
+from flowbox_boxes.matrix_format import MatrixFormat as MatrixFormat
 
 Form: TypeAlias = Literal["new", "old"]
 EVENT_COLUMNS = ["Event Id", "Event Date", "Event Duration"]
-
-
-@dataclass(frozen=True)
-class MatrixFormat(FeaturesFormat):
-    """Flattened matrices. Unlike column names, the file's labels may be empty or repeated."""
-
-    shape: tuple[int, ...] = ()
-    labels: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,8 @@ from flowbox import (
     SpectraFormat,
 )
 from flowbox.kit import require_exists
-from flowbox_boxes.openvibe.csv_formats import EVENT_COLUMNS, BandsFormat, Form, MatrixFormat
+from flowbox_boxes.matrix_format import MatrixFormat, distinct
+from flowbox_boxes.openvibe.csv_formats import EVENT_COLUMNS, BandsFormat, Form
 
 _MOST_LINE = 10_000_000
 
@@ -44,11 +45,6 @@ def samples_in_first_chunk(path: Path) -> int | None:
     with path.open("rb") as file:
         lines = islice(iter(lambda: file.readline(_MOST_LINE), b""), 1, 100_000)
         return sum(1 for _ in takewhile(lambda line: line.split(b",", 2)[1:2] == [b"0"], lines)) or None
-
-
-def _distinct(labels: list[str]) -> tuple[str, ...]:
-    usable = all(labels) and len(set(labels)) == len(labels)
-    return tuple(labels if usable else (str(n + 1) for n in range(len(labels))))
 
 
 def _events(codes: str, dates: str, durations: str) -> tuple[Event, ...]:
@@ -122,9 +118,9 @@ class OpenvibeCsvReader(Source, title="OpenViBE CSV reader"):
         if math.prod(shape) != len(labels):
             raise ValueError("the sizes do not match the labels")
         if self.settings.kind == "matrices":
-            return MatrixFormat(_distinct(labels), shape=shape, labels=tuple(labels))
+            return MatrixFormat(distinct(labels), shape=shape, labels=tuple(labels))
         _, bins = shape
-        channels = _distinct([label.rpartition(":")[0] for label in labels[::bins]])
+        channels = distinct([label.rpartition(":")[0] for label in labels[::bins]])
         frequencies = tuple(float(label.rpartition(":")[2]) for label in labels[:bins])
         return SpectraFormat(channels, float(rate[0]), 2 * (bins - 1), frequencies)
 
@@ -136,16 +132,16 @@ class OpenvibeCsvReader(Source, title="OpenViBE CSV reader"):
             case "signal":
                 if not 0 < (rate := float(next(lines, [])[len(header) - 1])) < math.inf:
                     raise ValueError("no rate")
-                return SignalFormat(_distinct(header[1:-1]), rate)
+                return SignalFormat(distinct(header[1:-1]), rate)
             case "matrices":
                 labels = header[1:] if block == 1 else [f"{a}:{n}" for a in header[1:] for n in range(block)]
                 shape = (len(header) - 1, block)[: 1 if block == 1 else 2]
-                return MatrixFormat(_distinct(labels), shape=shape, labels=tuple(labels))
+                return MatrixFormat(distinct(labels), shape=shape, labels=tuple(labels))
         edged = takewhile(lambda cells: len(cells) == len(header) and cells[-1], lines)
         bands = tuple((float(cells[-2]), float(cells[-1])) for cells in edged)
         last = len(bands) - 1
         frequencies = tuple(low + (high - low) * n / last for n, (low, high) in enumerate(bands))
-        return BandsFormat(_distinct(header[1:-2]), 2 * bands[-1][0], 2 * last, frequencies, bands)
+        return BandsFormat(distinct(header[1:-2]), 2 * bands[-1][0], 2 * last, frequencies, bands)
 
     def chunks(self) -> Iterator[dict[str, Chunk]]:
         self.origin = Origin(self.settings.path.stem)

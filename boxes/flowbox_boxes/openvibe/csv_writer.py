@@ -31,7 +31,8 @@ from flowbox import (
     SpectraFormat,
 )
 from flowbox.kit import PlannedFile, counted, file_ends, spreadsheet_text
-from flowbox_boxes.openvibe.csv_formats import EVENT_COLUMNS, BandsFormat, Form, MatrixFormat
+from flowbox_boxes.matrix_format import MatrixFormat
+from flowbox_boxes.openvibe.csv_formats import EVENT_COLUMNS, BandsFormat, Form
 from flowbox_boxes.outputs.number_text import rounded_lines
 
 _Data: TypeAlias = Signal | Epochs | Spectra | Features | Events
@@ -106,12 +107,16 @@ class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
         precision: int = Field(10, ge=0, le=30, description="The digits after the decimal point.")
         separator: str = Field(";", min_length=1, max_length=1, description="Between cells, in the old form.")
         block: int = Field(32, ge=1, description="The samples of a signal that share an epoch number.")
+        labels: bool = Field(True, description="Name the columns of features, or else leave them blank.")
 
     @classmethod
     def planned_files(cls, settings: Settings) -> list[PlannedFile]:
         return [PlannedFile(settings.path, "path", marked=_may_be_own)]
 
     def configure(self, data: Format, events: EventsFormat | None) -> None:
+        if isinstance(data, FeaturesFormat) and not self.settings.labels:
+            shape, labels = _matrix(data)
+            data = MatrixFormat(data.columns, shape=shape, labels=(":" * (len(shape) - 1),) * len(labels))
         self.format, self.old = data, self.settings.form == "old"
         if events and (self.old or isinstance(data, EventsFormat)):
             raise InputError("events need a file of their own, except beside data in the new form.", "form")

@@ -66,12 +66,16 @@ class _Filter(Box):
             return data.with_data(
                 filter_epochs(self.sections, data.data, self.settings.zero_phase, self.settings.start)
             )
-        filtered = self.filter(data.data)
+        return data.with_data(self.filtered_on(data.data))
+
+    def filtered_on(self, samples: Floats) -> Floats:
+        """Channels x samples that follow on those before."""
+        filtered = self.filter(samples)
         if self.filter.missing:
             self.context.warn(
                 "Some samples are missing (NaN). They stay so, and the filter restarts after them."
             )
-        return data.with_data(filtered)
+        return filtered
 
 
 class _BandFilter(_Filter):

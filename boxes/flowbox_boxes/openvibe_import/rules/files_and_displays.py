@@ -2,13 +2,18 @@
 
 import os
 from dataclasses import replace
+from pathlib import Path
 
 from flowbox import Epochs, Events, Features, InputError, Signal, Spectra
 from flowbox_boxes.openvibe.csv_reader import samples_in_first_chunk
+from flowbox_boxes.openvibe_import.rules.upstream import classes_before
 from flowbox_boxes.openvibe_import.translation import Translation, Unsupported, Wire
+from flowbox_boxes.reading.formats.openvibe.ov_records import SIGNAL
+from flowbox_boxes.reading.formats.openvibe.ov_streams import StreamFile
 from flowbox_boxes.reading.formats.openvibe.stimulations import code_of
 from flowbox_boxes.reading.formats.openvibe.xml_files import read_small_text
 
+_PROCESSOR, _AGGREGATOR = "5fe23d17:95b0452c", "00682417:453635f9"
 _CSV_KINDS = {Signal: "signal", Spectra: "spectra", Features: "matrices", Events: "events"}
 
 
@@ -44,7 +49,17 @@ def acquisition_client(box: Translation) -> None:
 
 
 def stream_reader(box: Translation) -> None:
-    _offer(box, box.add("recordings", {"path": box.source(0)}))
+    _offer(box, box.add("recordings", {"path": box.source(0)}), _samples_in_a_chunk(box.file(0)))
+
+
+def _samples_in_a_chunk(path: Path) -> int | None:
+    if not os.path.isfile(path):
+        return None
+    try:
+        file = StreamFile(path)
+        return len(file.header(file.types.index(SIGNAL)).axes[-1])
+    except (OSError, ValueError):  # the run tells what is wrong with the file
+        return None
 
 
 def gdf_reader(box: Translation) -> None:
@@ -78,6 +93,9 @@ def old_csv_reader(box: Translation) -> None:
 def _csv_sink(box: Translation, settings: dict[str, object]) -> None:
     data = box.input(0) or box.input(1)
     events = box.input(1) if box.input(0) else None
+    makers = (each for each in classes_before(box) if each in (_PROCESSOR, _AGGREGATOR))
+    if data and data.kind is Features and next(makers, None) == _PROCESSOR:
+        settings = settings | {"labels": False}
     box.add("openvibe-csv-writer", {"path": box.path(0), **settings}, data=data, events=events)
 
 

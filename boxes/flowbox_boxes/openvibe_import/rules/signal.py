@@ -41,8 +41,9 @@ def temporal_filter(box: Translation) -> None:
         box.choice(0, {"butterworth": True})
     low, high, stop = box.choice(first, _FILTERS)
     data = box.signal(box.input())
+    kind = "filter-across-epochs" if data and data.kind is Epochs else "butterworth-filter"
     if data and data.kind is Epochs:
-        box.notes.append("each epoch is filtered on its own, where OpenViBE carries the filter's state over.")
+        box.notes.append("as in OpenViBE, each epoch rings with the one before it. Better filter first.")
     for index in range(len(box.output_kinds)):
         cuts = first + 2 + 2 * index
         settings = {
@@ -52,7 +53,7 @@ def temporal_filter(box: Translation) -> None:
             "stop": stop,
             "start": "first-sample" if low and not stop else "zero",
         }
-        box.give("butterworth-filter", settings, data=data)
+        box.give(kind, settings, data=data)
 
 
 def time_epoching(box: Translation) -> None:
@@ -68,13 +69,14 @@ def time_epoching(box: Translation) -> None:
 
 def stimulation_epoching(box: Translation) -> None:
     names = [box.event(index) for index in range(2, max(3, box.count))]
-    settings = {"names": names, "duration": box.amount(0), "offset": box.amount(1), "truncate": True}
+    settings = {"names": names, "duration": box.amount(0), "offset": box.amount(1)}
+    settings |= {"truncate": True, "dated": "event"}
     box.give("event-epochs", settings, signal=box.signal(box.input()), events=box.input(1))
     box.amend(unbroken=False, block=None)
 
 
 def feature_aggregator(box: Translation) -> None:
-    box.give("flatten", data=[box.rows(wire) for wire in box.inputs])
+    box.give("flatten", {"numbered": True}, data=[box.rows(wire) for wire in box.inputs])
 
 
 def signal_average(box: Translation) -> None:
@@ -84,7 +86,8 @@ def signal_average(box: Translation) -> None:
 
 def epoch_average(box: Translation) -> None:
     mode = box.choice(0, _AVERAGES)
-    box.give("average-epochs", {"mode": mode, "count": box.amount(1)}, data=box.rows(box.input()))
+    settings = {"mode": mode, "count": box.amount(1), "dated": "newest"}
+    box.give("average-epochs", settings, data=box.rows(box.input()))
     if mode == "block":
         box.amend(unbroken=False)
 
@@ -136,7 +139,7 @@ def spectral_analysis(box: Translation) -> None:
 
 def windowing(box: Translation) -> None:
     if window := box.choice(0, _WINDOWS | {"hanning": "hann", "none": ""}):
-        box.give("taper", {"window": window}, epochs=box.rows(box.input()))
+        box.give("taper", {"window": window, "zero_ends": False}, epochs=box.rows(box.input()))
     else:
         identity(box)
 
@@ -164,4 +167,4 @@ def band_selector(box: Translation) -> None:
 
 
 def spectrum_average(box: Translation) -> None:
-    box.give("spectrum-average", {"count_zeros": box.flag(0)}, spectra=box.input())
+    box.give("spectrum-average", {"count_zeros": box.flag(0), "as_matrix": True}, spectra=box.input())

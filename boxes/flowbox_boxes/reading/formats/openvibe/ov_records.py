@@ -21,11 +21,11 @@ from flowbox_boxes.reading.formats.openvibe.ebml import (
 )
 
 EBML_HEADER = 0x0A45DFA3
-TABLE, _COMPRESSION, _STREAM_TYPE = 0xF59505AB_3684C8D8, 0x40358769_166380D1, 0x732EC1D1_FE904087
-_RECORD, _STREAM, _CHUNK = 0x2E60AD18_87A29BDF, 0x30A56D8A_B9C12238, 0x8D4B0BE8_7051265C
-_START, _END = 0x093E6A0A_C5A9467B, 0x8B5CCCD9_C5024F29
-_SIGNAL, _STIMULATIONS, _UNITS = 0x5BA36127_195FEAE1, 0x6F752DD0_082A321E, 0x6AB26B81_0F8C02F3
-_STIMULATION_COUNT = 0x00BB790B_2B8574D8
+TABLE, COMPRESSION, STREAM_TYPE = 0xF59505AB_3684C8D8, 0x40358769_166380D1, 0x732EC1D1_FE904087
+RECORD, STREAM, CHUNK = 0x2E60AD18_87A29BDF, 0x30A56D8A_B9C12238, 0x8D4B0BE8_7051265C
+START, END = 0x093E6A0A_C5A9467B, 0x8B5CCCD9_C5024F29
+SIGNAL, STIMULATIONS, _UNITS = 0x5BA36127_195FEAE1, 0x6F752DD0_082A321E, 0x6AB26B81_0F8C02F3
+STIMULATION_COUNT = 0x00BB790B_2B8574D8
 _LEAD_BYTES, _BUFFER_BYTES = 2048, 1 << 20
 
 _SIZE = rb"(?:[\x80-\xff]|[\x40-\x7f].|[\x20-\x3f]..|[\x10-\x1f]...)"
@@ -42,22 +42,22 @@ def _group(name: bytes, pattern: bytes) -> bytes:
 
 
 _NO_EVENTS = _pattern(
-    (chunks.BUFFER, rb"\x92"), (chunks.STIMULATIONS, rb"\x89"), (_STIMULATION_COUNT, rb"\x80")
+    (chunks.BUFFER, rb"\x92"), (chunks.STIMULATIONS, rb"\x89"), (STIMULATION_COUNT, rb"\x80")
 )
 _NO_VALUES = _pattern((chunks.BUFFER, rb"\x80"))
 _EMPTY_RECORD = _pattern(
-    (_RECORD, _SIZE),
-    (_STREAM, _NUMBER),
-    (_START, _NUMBER),
-    (_END, _NUMBER),
-    (_CHUNK, rb"(?:\x9b%b|\x89%b|\x80)" % (_NO_EVENTS, _NO_VALUES)),
+    (RECORD, _SIZE),
+    (STREAM, _NUMBER),
+    (START, _NUMBER),
+    (END, _NUMBER),
+    (CHUNK, rb"(?:\x9b%b|\x89%b|\x80)" % (_NO_EVENTS, _NO_VALUES)),
 )
 _MATRIX_RECORD = _pattern(
-    (_RECORD, _group(b"record", _SIZE)),
-    (_STREAM, _group(b"stream", _NUMBER)),
-    (_START, _group(b"start", _NUMBER)),
-    (_END, _NUMBER),
-    (_CHUNK, _SIZE),
+    (RECORD, _group(b"record", _SIZE)),
+    (STREAM, _group(b"stream", _NUMBER)),
+    (START, _group(b"start", _NUMBER)),
+    (END, _NUMBER),
+    (CHUNK, _SIZE),
     (chunks.BUFFER, _SIZE),
     (chunks.MATRIX, _SIZE),
     (chunks.VALUES, _group(b"values", _SIZE)),
@@ -122,25 +122,25 @@ class Survey:
 
     def _take(self, identifier: int, node: Node) -> None:
         if identifier == TABLE:
-            if any(map(int, node.all(_COMPRESSION))):
+            if any(map(int, node.all(COMPRESSION))):
                 raise InputError(f"{self._path} is compressed or damaged, and cannot be read.")
-            self._types = list(map(int, node.all(_STREAM_TYPE)))
-        elif identifier == _RECORD:
+            self._types = list(map(int, node.all(STREAM_TYPE)))
+        elif identifier == RECORD:
             self._take_record(node)
         elif identifier != EBML_HEADER:
             raise MalformedError(f"node {identifier:x} is not a record")
 
     def _take_record(self, record: Node) -> None:
-        stream, chunk = int(record[_STREAM]), record[_CHUNK]
+        stream, chunk = int(record[STREAM]), record[CHUNK]
         if stream >= len(self._types):
             raise MalformedError(f"stream {stream} is not declared")
         kind, header, buffer = self._types[stream], chunk.find(chunks.HEADER), chunk.find(chunks.BUFFER)
-        if header and kind == _SIGNAL:
+        if header and kind == SIGNAL:
             self.headers.setdefault(stream, chunks.signal_header(header))
-        if buffer and kind == _SIGNAL:
+        if buffer and kind == SIGNAL:
             values = buffer[chunks.MATRIX][chunks.VALUES]
-            self.places[stream].extend((int(record[_START]), values.offset, len(values.payload)))
-        elif buffer and kind == _STIMULATIONS:
+            self.places[stream].extend((int(record[START]), values.offset, len(values.payload)))
+        elif buffer and kind == STIMULATIONS:
             self.events += chunks.stimulations(buffer)
         elif kind == _UNITS:
             self.units = self.units or buffer
