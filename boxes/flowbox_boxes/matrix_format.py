@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import TypeAlias
 
-from flowbox import EpochsFormat, FeaturesFormat, Format, SpectraFormat
+from flowbox import EpochsFormat, FeaturesFormat, Format, InputError, SpectraFormat
 
+_MOST_VALUES = 4_000_000
 # The labels along each axis. They may be empty or repeated.
 Axes: TypeAlias = tuple[tuple[str, ...], ...]
 
@@ -31,6 +32,8 @@ def distinct(labels: Sequence[str]) -> tuple[str, ...]:
 
 def matrix_format(axes: Sequence[Sequence[str]], rate: float | None, samples: int | None) -> MatrixFormat:
     """Columns are named as `channel.measure` is, so that the boxes for features can take them apart."""
+    if (size := math.prod(map(len, axes))) > _MOST_VALUES:
+        raise InputError(f"a matrix would hold {size:,} values, over the limit of {_MOST_VALUES:,}.")
     columns = [".".join(names) for names in product(*map(distinct, axes))]
     labels = tuple(":".join(names) for names in product(*axes))
     return MatrixFormat(distinct(columns), rate, samples, shape=tuple(map(len, axes)), labels=labels)
@@ -52,6 +55,14 @@ def axes_of(format: Format) -> Axes:
     if is_grid and format.columns == tuple(map(".".join, product(channels, measures))):
         return channels, measures
     return (format.columns,)
+
+
+def with_first_axis(format: FeaturesFormat, names: Sequence[str]) -> FeaturesFormat:
+    """The format with other channels, which are the entries of a matrix's first axis."""
+    axes = (tuple(names), *axes_of(format)[1:])
+    if isinstance(format, MatrixFormat):
+        return replace(matrix_format(axes, format.rate, format.samples), circular=format.circular)
+    return replace(format, columns=tuple(map(".".join, product(*axes))))
 
 
 def _stated_axes(format: MatrixFormat) -> Axes:

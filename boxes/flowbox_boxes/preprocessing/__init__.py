@@ -8,16 +8,26 @@ from flowbox_boxes.preprocessing.channels import (
     SelectChannels,
     SpatialFilter,
 )
+from flowbox_boxes.preprocessing.concatenate import Concatenate
 from flowbox_boxes.preprocessing.crop import Crop
+from flowbox_boxes.preprocessing.difference import Difference
 from flowbox_boxes.preprocessing.filter_bank import FilterBank
-from flowbox_boxes.preprocessing.filters import ButterworthFilter, EllipticFilter, NotchFilter
+from flowbox_boxes.preprocessing.filters import (
+    ButterworthFilter,
+    ChebyshevFilter,
+    EllipticFilter,
+    NotchFilter,
+)
 from flowbox_boxes.preprocessing.resample import Decimate, Resample
 
 __all__ = [
     "ButterworthFilter",
+    "ChebyshevFilter",
     "Clamp",
+    "Concatenate",
     "Crop",
     "Decimate",
+    "Difference",
     "EllipticFilter",
     "Expression",
     "FilterBank",

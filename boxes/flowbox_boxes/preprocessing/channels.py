@@ -1,6 +1,7 @@
 """Choosing, naming and mixing channels, which are the last axis but one of every stream that has them."""
 
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from flowbox import (
     Channels,
     ChannelsFormat,
     Epochs,
+    Features,
+    FeaturesFormat,
     Field,
     Input,
     InputError,
@@ -17,13 +20,25 @@ from flowbox import (
     Signal,
     Spectra,
 )
-from flowbox.kit import listing
+from flowbox.kit import electrode_position, listing
+from flowbox_boxes.matrix_format import axes_of, distinct, with_first_axis
+
+_Data: TypeAlias = Signal | Epochs | Spectra | Features
+
+
+def _channels_of(format: ChannelsFormat | FeaturesFormat) -> ChannelsFormat:
+    """Of features, the first axis. Where its labels are blank or repeat, their numbers stand for them."""
+    return format if isinstance(format, ChannelsFormat) else ChannelsFormat(distinct(axes_of(format)[0]), 0)
 
 
 class SelectChannels(Box):
-    """Keep some channels, or drop some."""
+    """Keep some channels, or drop some.
 
-    data = Input(Signal, Epochs, Spectra)
+    Of features such as `O1.alpha` the channel is what comes before the dot. Of a matrix it is a row, and of
+    other features each column.
+    """
+
+    data = Input(Signal, Epochs, Spectra, Features)
     selected = Output(like=data)
     row_by_row = True
     phrase = "Channels were selected"
@@ -36,6 +51,19 @@ class SelectChannels(Box):
             False,
             description="Keep those of `keep` that there are; or all channels, if that is fewer than two.",
         )
+        only_eeg: bool = Field(False, description="Drop the channels whose names have no place on the head.")
+        bare_numbers: bool = Field(False, description="Take 3 for #3, unless a channel is named 3.")
+
+    def _located(self, format: ChannelsFormat, names: tuple[str, ...], setting: str) -> list[int]:
+        if self.settings.bare_numbers:
+            names = tuple(f"#{n}" if n.isdigit() and n not in format.channels else n for n in names)
+        return format.locate(names, setting)
+
+    def _off_the_head(self, channels: tuple[str, ...]) -> list[int]:
+        places = [index for index, name in enumerate(channels) if electrode_position(name) is None]
+        if places:
+            self.context.note(f"Left out by `only_eeg`: {listing(channels[index] for index in places)}.")
+        return places
 
     def _wanted(self, channels: tuple[str, ...]) -> tuple[str, ...]:
         keep = self.settings.keep
@@ -49,15 +77,24 @@ class SelectChannels(Box):
         self.context.note(f"Kept, of {len(channels)} channels: {listing(present, most=20)}.")
         return present
 
-    def configure(self, data: ChannelsFormat) -> ChannelsFormat:
-        dropped = data.locate(self.settings.drop, "drop")
-        wanted = data.locate(self._wanted(data.channels), "keep")
+    def configure(self, data: ChannelsFormat | FeaturesFormat) -> ChannelsFormat | FeaturesFormat:
+        named = _channels_of(data)
+        dropped = self._located(named, self.settings.drop, "drop")
+        wanted = self._located(named, self._wanted(named.channels), "keep")
+        if self.settings.only_eeg:
+            dropped += self._off_the_head(named.channels)
         self.kept = [index for index in wanted if index not in dropped]
         if not self.kept:
             raise InputError("no channel is left.", "drop")
-        return replace(data, channels=tuple(data.channels[index] for index in self.kept))
+        if isinstance(data, ChannelsFormat):
+            return replace(data, channels=tuple(data.channels[index] for index in self.kept))
+        self.columns = np.arange(len(data.columns)).reshape(len(named.channels), -1)[self.kept].ravel()
+        labels = axes_of(data)[0]
+        return with_first_axis(data, [labels[index] for index in self.kept])
 
-    def process(self, data: Signal | Epochs | Spectra) -> Signal | Epochs | Spectra:
+    def process(self, data: _Data) -> _Data:
+        if isinstance(data, Features):
+            return data.with_data(data.data[:, self.columns])
         return data.with_data(data.data[..., self.kept, :])
 
 
@@ -90,9 +127,9 @@ class Reference(Box):
 
 
 class RenameChannels(Box):
-    """Give the first channels new names."""
+    """Give the first channels new names. Features have channels as in Select channels."""
 
-    data = Input(Signal, Epochs, Spectra)
+    data = Input(Signal, Epochs, Spectra, Features)
     renamed = Output(like=data)
     row_by_row = True
     search_terms = "channel rename, montage"
@@ -100,11 +137,14 @@ class RenameChannels(Box):
     class Settings(BoxSettings):
         names: tuple[str, ...] = Field((), description="The new names, in order. Later channels keep theirs.")
 
-    def configure(self, data: ChannelsFormat) -> ChannelsFormat:
-        names = self.settings.names[: len(data.channels)]
-        return replace(data, channels=names + data.channels[len(names) :])
+    def configure(self, data: ChannelsFormat | FeaturesFormat) -> ChannelsFormat | FeaturesFormat:
+        old = data.channels if isinstance(data, ChannelsFormat) else axes_of(data)[0]
+        names = self.settings.names[: len(old)] + old[len(self.settings.names) :]
+        if isinstance(data, ChannelsFormat):
+            return replace(data, channels=names)
+        return with_first_axis(data, names)
 
-    def process(self, data: Signal | Epochs | Spectra) -> Signal | Epochs | Spectra:
+    def process(self, data: _Data) -> _Data:
         return data
 
 

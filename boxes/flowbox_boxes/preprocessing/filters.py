@@ -162,6 +162,27 @@ class EllipticFilter(_BandFilter):
         return sections
 
 
+class ChebyshevFilter(_BandFilter):
+    """Like the Butterworth filter, with steeper edges at the price of ripple in the pass band."""
+
+    phrase = "The data was filtered with a Chebyshev filter of the first kind"
+    search_terms = "bandpass, highpass, lowpass, bandstop, iir, cheby1, temporal filter"
+    main_settings = ("low", "high", "order")
+
+    class Settings(_BandFilter.Settings):
+        ripple: float = Field(0.5, gt=0, le=10, unit="dB", description="The most ripple in the pass band.")
+
+    def design(self, rate: float) -> Floats:
+        from scipy.signal import cheby1
+
+        edges = list(self.frequencies().values())
+        band = edges if len(edges) == 2 else edges[0]
+        sections: Floats = cheby1(
+            self.settings.order, self.settings.ripple, band, self._kind(), fs=rate, output="sos"
+        )
+        return sections
+
+
 class NotchFilter(_Filter):
     """Remove one frequency, such as the mains."""
 

@@ -4,7 +4,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flowbox import Box, BoxSettings, Field, Input, InputError, Output, Signal, SignalFormat
+from flowbox import (
+    Box,
+    BoxSettings,
+    Epochs,
+    EpochsFormat,
+    Field,
+    Input,
+    InputError,
+    Output,
+    Signal,
+    SignalFormat,
+)
+from flowbox.kit import counted
 
 if TYPE_CHECKING:
     from flowbox_boxes.preprocessing.polyphase import Resampler
@@ -61,22 +73,36 @@ class Resample(Box):
 class Decimate(Box):
     """Replace each group of samples by its mean, as OpenViBE does. Resample has the better filter."""
 
-    signal = Input(Signal)
-    decimated = Output(Signal)
+    signal = Input(Signal, Epochs)
+    decimated = Output(like=signal)
     phrase = "Groups of samples were replaced by their means"
     search_terms = "downsample, signal decimation"
 
     class Settings(BoxSettings):
         factor: int = Field(2, ge=1, le=MOST_FACTOR, description="The samples in a group.")
 
-    def configure(self, signal: SignalFormat) -> SignalFormat:
-        return replace(signal, rate=signal.rate / self.settings.factor)
+    def configure(self, signal: SignalFormat | EpochsFormat) -> SignalFormat | EpochsFormat:
+        factor = self.settings.factor
+        if isinstance(signal, SignalFormat):
+            return replace(signal, rate=signal.rate / factor)
+        groups, rest = divmod(signal.samples, factor)
+        if not groups:
+            raise InputError(f"an epoch has only {counted(signal.samples, 'sample')}.", "factor")
+        if rest:
+            self.context.note(
+                f"Left out of each epoch: {counted(rest, 'sample')} at its end, short of a group."
+            )
+        return replace(signal, rate=signal.rate / factor, samples=groups)
 
     def reset(self) -> None:
         self.held: Signal | None = None
 
-    def process(self, signal: Signal) -> Signal:
+    def process(self, signal: Signal | Epochs) -> Signal | Epochs:
         factor = self.settings.factor
+        if isinstance(signal, Epochs):
+            count, channels, samples = signal.data.shape
+            whole = signal.data[..., : samples - samples % factor]
+            return signal.with_data(whole.reshape(count, channels, samples // factor, factor).mean(axis=-1))
         if self.held is not None:
             signal = self.held.with_data(np.hstack([self.held.data, signal.data]))
         # Groups keep their places in the recording, also after a gap.
