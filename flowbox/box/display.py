@@ -10,6 +10,7 @@ ViewKind: TypeAlias = Literal[
     "spectrum",
     "spectrogram",
     "bars",
+    "matrix",
     "scalp",
     "probabilities",
     "curves",

@@ -1,3 +1,6 @@
+from itertools import product
+from typing import Literal
+
 from flowbox import (
     BoxSettings,
     Channels,
@@ -7,6 +10,7 @@ from flowbox import (
     Features,
     FeaturesFormat,
     Field,
+    Format,
     Input,
     InputError,
     Model,
@@ -17,6 +21,7 @@ from flowbox import (
     SpectraFormat,
 )
 from flowbox.kit import electrode_position, listing, suggest
+from flowbox_boxes.matrix_format import axes_of, distinct
 
 
 class SignalDisplay(Display):
@@ -67,6 +72,27 @@ class BarsDisplay(Display):
     view = "bars"
     features = Input(Features)
     search_terms = "bar chart, instant bars, level"
+
+
+class MatrixDisplay(Display):
+    """The latest row as a grid of coloured numbers, such as a confusion matrix, or band power by channel."""
+
+    view = "matrix"
+    data = Input(Features, Epochs, Spectra)
+    search_terms = "heat map, confusion matrix, connectivity, bitmap, grid, table, level measure"
+
+    class Settings(BoxSettings):
+        style: Literal["cells", "bars", "lines"] = Field(
+            "cells",
+            description="A coloured cell or a bar for each value, or a line for each row of the grid.",
+        )
+        symmetric: bool = Field(False, description="Put zero in the middle of the scale.")
+        rescale: bool = Field(True, description="Fit the scale to the latest row, and not to all so far.")
+
+    def grid(self, format: Format) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """The names of the grid's rows and columns. A vector is one row, and further axes go down."""
+        *down, across = map(distinct, axes_of(format))
+        return tuple(map(" ".join, product(*down))), across
 
 
 class ScalpDisplay(Display):

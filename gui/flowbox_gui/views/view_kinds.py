@@ -6,6 +6,7 @@ from flowbox_gui.views import plots
 from flowbox_gui.views.base import View
 from flowbox_gui.views.contact import ContactView
 from flowbox_gui.views.cues import CueView
+from flowbox_gui.views.matrix import MatrixView
 from flowbox_gui.views.sections import CurvesView, DrawingView, SectionsView
 from flowbox_gui.views.spectra import SpectrogramView, SpectrumView
 from flowbox_gui.views.tables import TableView
@@ -16,6 +17,7 @@ _BY_KIND: dict[ViewKind, type[View]] = {
     "spectrum": SpectrumView,
     "spectrogram": SpectrogramView,
     "bars": plots.BarsView,
+    "matrix": MatrixView,
     "scalp": plots.ScalpView,
     "probabilities": plots.ProbabilitiesView,
     "curves": CurvesView,
@@ -36,4 +38,7 @@ _BY_FORMAT: dict[type[formats.Format], type[View]] = {
 
 
 def view_class(kind: ViewKind | None, format: formats.Format) -> type[View]:
-    return _BY_KIND[kind] if kind else _BY_FORMAT.get(type(format), SectionsView)
+    if kind:
+        return _BY_KIND[kind]
+    # A plugin's own kind of format, such as a matrix's, is shown as the one that it derives from.
+    return next((view for base, view in _BY_FORMAT.items() if isinstance(format, base)), SectionsView)
