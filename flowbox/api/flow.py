@@ -128,6 +128,7 @@ class Flow:
         seed: int = 0,
         chunk: int | None = None,
         progress: bool = True,
+        allow_scripts: bool = False,
     ) -> Results:
         """Run as `flowbox run` does, and return what passed along the links.
 
@@ -139,6 +140,7 @@ class Flow:
         seed : seeds all randomness.
         chunk : samples in each chunk of a source. It never changes the result.
         progress : whether long work shows how far it is, in a notebook or a terminal.
+        allow_scripts : lets the scenario's Lua scripts run.
 
         Raises
         ------
@@ -151,7 +153,8 @@ class Flow:
         200
         """
         watcher = Watcher(progress)
-        run = Run(plan := plan_to_run(self._graph(settings, out), RunState(seed, chunk, observer=watcher)))
+        state = RunState(seed, chunk, observer=watcher, allow_scripts=allow_scripts)
+        run = Run(plan := plan_to_run(self._graph(settings, out), state))
         real = {
             port: plan.real(port)
             for port in (*plan.formats, *plan.aliases)

@@ -63,6 +63,7 @@ class Task:
     seed: int
     base: Path
     folder: Path
+    allow_scripts: bool = False
 
     def graph(self) -> Graph:
         return build_graph(self.scenario, {**self.fixed, **self.varied}, self.folder, base=self.base)
@@ -78,6 +79,7 @@ def make_tasks(
     sweep: Mapping[str, str],
     seed: int,
     out: Path,
+    allow_scripts: bool = False,
 ) -> list[Task]:
     if twice := (each.keys() & sweep.keys()) | (fixed.keys() & {*each, *sweep}):
         raise InputError(f"'{min(twice)}' is given more than once.")
@@ -92,9 +94,8 @@ def make_tasks(
         words = (Path(value).stem if name in each else value for name, value in varied.items())
         # The name does not depend on the other runs, so that adding a file keeps their results.
         name = re.sub(r"[^\w.]+", "-", "-".join(words))[:60].strip("-.") or "run"
-        tasks.append(
-            Task(scenario, fixed, varied, seed, Path.cwd(), out.absolute() / f"{name}-{_digest(varied)[:10]}")
-        )
+        folder = out.absolute() / f"{name}-{_digest(varied)[:10]}"
+        tasks.append(Task(scenario, fixed, varied, seed, Path.cwd(), folder, allow_scripts))
     return tasks
 
 
@@ -192,7 +193,7 @@ def _perform(task: Task) -> Row:
     receipt = PlannedFile(
         task.folder / _RECEIPT, manner="save", marked=lambda path: bool(_read_receipt(path))
     )
-    run = Run(plan_to_run(graph, RunState(task.seed, observer=notes)))
+    run = Run(plan_to_run(graph, RunState(task.seed, observer=notes, allow_scripts=task.allow_scripts)))
     if any(file.path == receipt.path for files in run.plan.files.by_box.values() for file in files):
         raise InputError(f"{receipt.path} is the batch's own record of the run. Choose another name.")
     fingerprint = _fingerprint(task, run.plan, graph)

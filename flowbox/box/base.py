@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any, ClassVar, Protocol, TypeVar
 
 from flowbox.box.context import Context
@@ -191,6 +192,11 @@ class Box(ABC):
         return False
 
     @classmethod
+    def scripts_to_run(cls, settings: Any) -> list[Path]:
+        """The code that the scenario brings for this box. A run needs the user's leave if there is any."""
+        return []
+
+    @classmethod
     def planned_files(cls, settings: Any) -> list[PlannedFile]:
         """The files that the box will write, whose places are tried before the run. By default, each OutputPath."""
         return [
@@ -208,6 +214,10 @@ class Box(ABC):
             for name, port in self.spec.outputs.items()
         }
         return given if len(given) != 1 else given.popitem()[1]
+
+    def idle_outputs(self) -> tuple[str, ...]:
+        """Those that give nothing with these settings. The boxes that need them are skipped."""
+        return ()
 
     def start(self) -> None:
         """The run begins: import heavy libraries, open files."""
@@ -235,6 +245,8 @@ _RESERVED = {*dir(Box), "spec", "settings", "context"} - {
     "main_settings",
     "adjustable",
     "transforms",
+    "scripts_to_run",
+    "idle_outputs",
 }
 
 

@@ -35,6 +35,10 @@ class Observer:
     def on_enter(self, box: str) -> None:
         """A box is about to work."""
 
+    def on_pause(self, box: str) -> bool:
+        """A box asks for a pause. True if the run now waits for the user."""
+        return False
+
     def on_chunk(self, port: str, format: Format, chunk: Chunk) -> None:
         """The output `box.port` gave a chunk."""
 
@@ -47,6 +51,7 @@ class RunState:
     chunk: int | None = None
     realtime: bool = False
     observer: Observer = field(default_factory=Observer)
+    allow_scripts: bool = False
     # The scenario and the overrides, and then the seed.
     provenance: dict[str, Any] = field(default_factory=dict)
     cancelled: threading.Event = field(default_factory=threading.Event)
@@ -122,6 +127,17 @@ class Context:
     def end_run(self) -> None:
         """End the sources, as if their data were over."""
         self._state.ending.set()
+
+    def pause_run(self) -> None:
+        """Pause in the designer. Elsewhere no one could resume, so the run ends."""
+        if not self._state.observer.on_pause(self.box):
+            self.note("Only the designer can pause, so the run ends here.")
+            self.end_run()
+
+    @property
+    def may_run_scripts(self) -> bool:
+        """Whether the user allows this run the scripts that boxes name in `scripts_to_run`."""
+        return self._state.allow_scripts
 
     def cancel_run(self) -> None:
         """Cut the run short, as Ctrl+C does one that has an end. Any thread may call this."""

@@ -16,7 +16,7 @@ from flowbox.streams.chunks import Event, Events, Signal
 from flowbox.streams.formats import EventsFormat, Format, SignalFormat
 
 TRAIN = "train"
-_EPILEPSY = (
+EPILEPSY = (
     "This shows flashing images, which can cause a seizure in people with photosensitive epilepsy. "
     "Do not watch if you or a relative have had a seizure. Stop at once if you feel unwell."
 )
@@ -149,7 +149,7 @@ class Paradigm(Box):
         if self.settings.window and self.context.realtime:
             self._screen = window = Window(self.settings.screen, self.context, self._escape)
             if self.flashes:
-                self.context.warn(_EPILEPSY)
+                self.context.warn(EPILEPSY)
             window.wait_until_open()
             for scene in self.previews():
                 require_whole_frames(scene.frequencies, window.refresh)
@@ -179,7 +179,7 @@ class Paradigm(Box):
                 )
             if not is_warned and (self.flashes or scene.flashes):
                 is_warned = True
-                yield from self.ready(_EPILEPSY)
+                yield from self.ready(EPILEPSY)
             if isinstance(self._screen, Window):
                 require_whole_frames(scene.frequencies, self._screen.refresh)
             yield scene

@@ -36,6 +36,7 @@ ReadSettings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="A setting of the Recordings box, such as rate=256."),
 ]
+AllowScripts = Annotated[bool, typer.Option("--allow-scripts", help="Let the scenario's Lua scripts run.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Seeds all randomness.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Use the Dask cluster at this address.")
@@ -75,6 +76,7 @@ def run(
         int | None, typer.Option(min=1, metavar="SAMPLES", help="Replay in chunks of this size.")
     ] = None,
     realtime: Annotated[bool, typer.Option("--realtime", help="Replay at the speed of the data.")] = False,
+    allow_scripts: AllowScripts = False,
     scheduler: Scheduler = None,
     plugins: Plugins = None,
     debug: Debug = False,
@@ -90,7 +92,9 @@ def run(
                 from flowbox.cli.terminal import tell
 
                 stack.enter_context(folds_on(scheduler, tell))
-            run_scenario(load_scenario(scenario), _pairs(overrides), out, seed, chunk, realtime)
+            run_scenario(
+                load_scenario(scenario), _pairs(overrides), out, seed, chunk, realtime, allow_scripts
+            )
 
 
 @app.command()
@@ -110,6 +114,7 @@ def batch(
     ] = None,
     scheduler: Scheduler = None,
     seed: Seed = 0,
+    allow_scripts: AllowScripts = False,
     plugins: Plugins = None,
     debug: Debug = False,
 ) -> None:
@@ -120,9 +125,8 @@ def batch(
         from flowbox.scenario.file import load_scenario
 
         varied = _pairs(each, "--each"), _pairs(sweep, "--sweep")
-        run_batch(
-            make_tasks(load_scenario(scenario), _pairs(overrides), *varied, seed, out), out, jobs, scheduler
-        )
+        tasks = make_tasks(load_scenario(scenario), _pairs(overrides), *varied, seed, out, allow_scripts)
+        run_batch(tasks, out, jobs, scheduler)
 
 
 @app.command()

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from flowbox.cli.terminal import show, tell
-from flowbox.engine.plan import make_plan
+from flowbox.engine.plan import make_plan, needs_leave, scripts_in
 from flowbox.errors import ScenarioError, listing
 from flowbox.scenario.build import build_graph
 from flowbox.scenario.file import load_scenario
@@ -12,7 +12,10 @@ _VERBS = {"add": "adds to", "number": "writes new files named after"}
 
 
 def check_scenario(name: str, overrides: dict[str, str], out: Path | None) -> None:
-    plan = make_plan(build_graph(load_scenario(name), overrides, out))
+    graph = build_graph(load_scenario(name), overrides, out)
+    plan = make_plan(graph)
+    for box, scripts in scripts_in(graph).items():
+        tell(f"note: {box}: {needs_leave(scripts)}")
     for box, level, text in (*plan.state.messages, *plan.files.notices):
         tell(f"{level}: {box}: {text}")
     if plan.faults:

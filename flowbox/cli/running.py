@@ -55,9 +55,10 @@ def run_scenario(
     seed: int = 0,
     chunk: int | None = None,
     realtime: bool = False,
+    allow_scripts: bool = False,
 ) -> None:
     terminal = _Terminal()
-    state = RunState(seed, chunk, realtime, terminal)
+    state = RunState(seed, chunk, realtime, terminal, allow_scripts)
     try:
         run = Run(plan_to_run(build_graph(scenario, overrides, out), state))
     except BaseException:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic_core import to_jsonable_python
@@ -11,7 +12,7 @@ from flowbox.box.context import Context, RunState
 from flowbox.box.settings import Role, paths_of
 from flowbox.engine.file_plan import FilePlan, plan_files
 from flowbox.engine.portions import OUT_OF_MEMORY, require_room
-from flowbox.errors import Fault, FlowboxError
+from flowbox.errors import Fault, FlowboxError, listing
 from flowbox.files import require_no_pipe
 from flowbox.scenario.document import split_port
 from flowbox.scenario.graph import Graph, Node
@@ -39,6 +40,12 @@ class Plan:
     unconnected: list[str] = field(default_factory=list)
     files: FilePlan = field(default_factory=FilePlan)
 
+    def flows(self, port: str) -> bool:
+        box, output = split_port(port)
+        # A plugin from before the method may have a port of its name.
+        idle = getattr(self.boxes.get(box), "idle_outputs", None)
+        return box not in self.skipped and not (callable(idle) and output in idle())
+
     def real(self, port: str) -> str:
         while port in self.aliases:
             port = self.aliases[port]
@@ -56,6 +63,7 @@ def make_plan(graph: Graph, state: RunState | None = None, connect: bool = False
     plan.files = plan_files(graph, [name for name in order if name not in left_out], plan.state.protected)
     plan.faults += plan.files.faults
     plan.state.outputs.planned = plan.files.by_box
+    plan.state.outputs.scripted = scripts_in(graph)
     if not (plan.faults or plan.boxes or plan.unconnected):
         plan.faults.append(Fault("the scenario has no box to run."))
     return plan
@@ -65,7 +73,7 @@ def add_box(plan: Plan, graph: Graph, name: str, connect: bool) -> None:
     """Configure a box whose feeders are in the plan, or note its faults."""
     node = graph.nodes[name]
     inputs = {
-        port: [link for link in map(plan.real, links) if split_port(link)[0] not in plan.skipped]
+        port: [link for link in map(plan.real, links) if plan.flows(link)]
         for port, links in node.inputs.items()
     }
     if node.disabled:
@@ -76,7 +84,7 @@ def add_box(plan: Plan, graph: Graph, name: str, connect: bool) -> None:
     spec = node.box.spec
     if any(not links and not spec.inputs[port].optional for port, links in inputs.items()):
         plan.skipped.add(name)
-        Context(name, plan.state).note("Skipped, because a box that it needs is disabled.")
+        Context(name, plan.state).note("Skipped, because a box that it needs is disabled, or gives nothing.")
         return
     faults = [Fault(message, name) for message in _link_faults(plan, graph, node, spec, inputs)]
     if lack := node.box.lacks():
@@ -148,9 +156,25 @@ def _in_unit_of(arriving: list[Format], format: Format) -> Format:
     return replace(format, unit=units.pop()) if units and isinstance(format, SignalFormat) else format
 
 
+def scripts_in(graph: Graph) -> dict[str, list[Path]]:
+    """The scripts that a run would need the user's leave for, by box."""
+    named = {
+        name: node.box.scripts_to_run(node.settings)
+        for name, node in graph.nodes.items()
+        if node.box and node.settings is not None
+    }
+    return {name: paths for name, paths in named.items() if paths}
+
+
+def needs_leave(scripts: list[Path]) -> str:
+    return f"it runs the script {listing(scripts)}. If you trust that, add --allow-scripts."
+
+
 def plan_to_run(graph: Graph, state: RunState) -> Plan:
     """A plan with its live sources connected, which they are only if a check finds no fault."""
     plan = make_plan(graph, state)
+    if not state.allow_scripts:
+        plan.faults += (Fault(needs_leave(paths), box) for box, paths in scripts_in(graph).items())
     if plan.unconnected and not plan.faults:
         kinds = [graph.nodes[name].box or Box for name in plan.unconnected]
         state.realtime |= any(issubclass(kind, LiveSource) for kind in kinds)

@@ -3,7 +3,7 @@
 import io
 import os
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -44,6 +44,8 @@ class Outputs:
     wrote: Callable[[str, Path], None]
     author: Author
     planned: dict[str, list[PlannedFile]] = field(default_factory=dict)
+    # Boxes whose scripts name their files only as they run.
+    scripted: Collection[str] = ()
     # Finished files that could not take their places.
     displaced: list[Path] = field(default_factory=list)
     # Each planned file as it was when its box started, or last wrote it.
@@ -68,7 +70,7 @@ class Outputs:
         for file in planned:
             if _real(file.path) == real:
                 return file._replace(path=real)
-        if not any(_real(file.path.parent) == real.parent for file in planned):
+        if box not in self.scripted and not any(_real(file.path.parent) == real.parent for file in planned):
             raise FlowboxError(
                 f"{path} is not beside any of the box's planned_files, so it cannot be written."
             )

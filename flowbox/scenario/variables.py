@@ -12,6 +12,7 @@ from flowbox.errors import InputError, suggest
 MOST_CHARACTERS = 1_000_000
 REFERENCE = re.compile(r"\$(\$?)\{([^{}]*)\}")
 _SCHEME = re.compile(r"[a-z]{2,}:[^/\\]*")
+_DRIVE = re.compile(r"[A-Za-z]:[/\\]")
 
 
 class Value(NamedTuple):
@@ -69,6 +70,10 @@ def _filled(content: Any, variables: Mapping[str, Value]) -> Any:
     return fill(content)
 
 
+def is_of_another_system(path: str) -> bool:
+    return bool(_DRIVE.match(path)) and not Path(path).is_absolute()
+
+
 def as_setting(value: Value, role: Role | None) -> Any:
     """The content of a value, made absolute if the setting is a path."""
     if role not in (Role.INPUT_PATH, Role.OUTPUT_PATH) or not isinstance(value.content, str | Path):
@@ -80,5 +85,7 @@ def as_setting(value: Value, role: Role | None) -> Any:
         raise InputError("a path cannot hold a zero byte.")
     if role is Role.INPUT_PATH and _SCHEME.fullmatch(text):
         return Path(text)
+    if is_of_another_system(text):
+        raise InputError(f"{text} is a path on a Windows computer. Give the place that it has here.")
     base = value.folder if role is Role.INPUT_PATH else value.out
     return Path(os.path.normpath(base / os.path.expanduser(text.replace("\\", "/"))))

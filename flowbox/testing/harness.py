@@ -102,7 +102,8 @@ def run_box(
             links.append((f"{feed.spec.type}.out", f"{_BOX}.{port}"))
     scenario = Scenario("test", Document(flowbox=1, boxes=boxes, links=tuple(links)), Path.cwd(), Path(out))
     result = Result()
-    plan = plan_to_run(build_graph(scenario, registry=registry), RunState(seed, chunk, observer=result))
+    state = RunState(seed, chunk, observer=result, allow_scripts=True)
+    plan = plan_to_run(build_graph(scenario, registry=registry), state)
     Run(plan).run()
     result.formats = {port: plan.formats[f"{_BOX}.{port}"] for port in box.spec.outputs}
     return result

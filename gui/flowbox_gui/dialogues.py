@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QLabel, QMainWindow, QMessageBox
 
 from flowbox.errors import FlowboxError, InputError
 
@@ -29,6 +29,20 @@ class AskingWindow(QMainWindow):
         except (FlowboxError, OSError) as error:
             self.ask(QMessageBox.Icon.Warning, str(error), Button.Ok)
             return None
+
+    def ask_value(self, question: str, files_from: Path | None) -> str | None:
+        """A file, if there is a folder to look from; else any text. None if the user gives none."""
+        if files_from is not None:
+            answer = self.ask(QMessageBox.Icon.Question, question, Button.Open | Button.Cancel)
+            if answer != Button.Open:
+                return None
+            return QFileDialog.getOpenFileName(self, "Choose the file", str(files_from))[0] or None
+        dialog = QInputDialog(self)
+        dialog.setWindowTitle("Flowbox")
+        dialog.setLabelText(question)
+        for label in dialog.findChildren(QLabel):
+            label.setTextFormat(Qt.TextFormat.PlainText)
+        return (dialog.textValue() or None) if dialog.exec() else None
 
     def may_drop(self, what: str, save: Callable[[], object]) -> bool:
         """Offer to save unsaved work. `save` gives something true if it did."""

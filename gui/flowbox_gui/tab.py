@@ -6,7 +6,6 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
-from flowbox.engine.file_plan import files_outside
 from flowbox.errors import Fault
 from flowbox.plugins.registry import RECORDINGS, Registry
 from flowbox.scenario.build import build_graph
@@ -24,13 +23,13 @@ from flowbox_gui.pages.results import ResultsPage
 from flowbox_gui.pages.runs import report_pages
 from flowbox_gui.pages.workshop import Workshop
 from flowbox_gui.running.player import Player
+from flowbox_gui.running.questions import RunQuestions
 from flowbox_gui.running.worker import Speed, Update
 from flowbox_gui.views.dock import DataDock
 from flowbox_gui.widgets import Dialogues, Page, clock_text, row_of
 
 BOXES, DASHBOARD, RESULTS = range(3)
 _LOAD_INTERVAL = 10
-_MOST_NAMED = 12
 
 
 class ScenarioTab(Page):
@@ -65,8 +64,7 @@ class ScenarioTab(Page):
         self._run_formats: dict[str, str] = {}
         self._updates = 0
         self._going_speed: Speed = "realtime"
-        self._dialogues = dialogues
-        self._allowed: set[Path] = set()
+        self._questions = RunQuestions(self.editor, dialogues)
         self._lay_out()
         self._connect()
         self._follow_check()
@@ -178,13 +176,13 @@ class ScenarioTab(Page):
     def play(self, speed: Speed) -> None:
         self.inspector.commit()
         is_new = self.player.speed is None
-        if is_new and not self._may_write_outside():
+        if is_new and not self._questions.may_run():
             return
         if speed == self.player.speed == "paused":
             speed = self._going_speed
         elif speed in ("fast", "realtime"):
             self._going_speed = speed
-        self.player.play(self.editor.root, speed)
+        self.player.play(self.editor.root, speed, allow_scripts=self._questions.allows_scripts)
         if is_new and (speed == "realtime" or (speed == "step" and not self.drawing.selected_links())):
             self._show_dashboard()
 
@@ -197,17 +195,6 @@ class ScenarioTab(Page):
         """During a run, keys must not go on into a field."""
         if self.player.speed is not None:
             (self.dashboard if self.page == DASHBOARD else self.canvas).setFocus()
-
-    def _may_write_outside(self) -> bool:
-        """The user is asked once for each file."""
-        graph = self.graph()
-        paths = [path for path in files_outside(graph) if path not in self._allowed]
-        names = "\n".join(map(str, paths[:_MOST_NAMED])) + ("\n…" if len(paths) > _MOST_NAMED else "")
-        question = f"This scenario writes outside its output folder, {graph.out}:\n\n{names}\n\nRun it?"
-        if paths and not self._dialogues.confirm(question):
-            return False
-        self._allowed.update(paths)
-        return True
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """Keys that no widget wanted are markers."""

@@ -124,3 +124,8 @@ def test_a_grid_with_lines_that_never_flashed_is_warned_of(tmp_path):
 def test_a_sitting_that_cannot_end_well_is_refused_at_its_start(tmp_path, scenario, setting):
     result = invoke("run", scenario, "--out", tmp_path, "--set", setting)
     assert result.exit_code == 2 and f"box 'stimuli', setting '{setting.split('=')[0]}'" in result.stderr
+
+
+def test_a_sitting_without_feedback_only_calibrates(tmp_path):
+    assert "Skipped" in run("ssvep-live", tmp_path, "calibration=1", "feedback=0").stderr
+    assert (tmp_path / "model.flowbox").exists()

@@ -4,24 +4,17 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 from numpy.random import Generator
 
 from flowbox import Field, Format, InputError, InputPath, SignalFormat
 from flowbox.kit import counted, listing, require_exists
-from flowbox.stimuli import Arrow, Bar, Cross, Flicker, Item, Paradigm, Picture, Scene, Text
+from flowbox.stimuli import Bar, Cross, Flicker, Item, Paradigm, Picture, Scene, Text
+from flowbox_boxes.bci.cues import ARROWS, PICTURES, arrow
 from flowbox_boxes.bit_rate import bits_a_minute
 
-_ARROWS: dict[str, tuple[Literal["left", "right", "up", "down"], float, float]] = {
-    "left": ("left", -0.5, 0),
-    "right": ("right", 0.5, 0),
-    "up": ("up", 0, 0.5),
-    "down": ("down", 0, -0.5),
-    "feet": ("down", 0, -0.5),
-}
-_PICTURES, _SOUNDS = (".png", ".jpg", ".jpeg", ".bmp", ".gif"), (".wav", ".flac", ".ogg", ".mp3")
+_SOUNDS = (".wav", ".flac", ".ogg", ".mp3")
 _STEP_SECONDS, _PATIENCE_SECONDS, _RESULT_SECONDS = 0.25, 2.0, 1.0
 _FOR_ARROWS = (
     "When an arrow shows, imagine opening and closing that hand until it goes. "
@@ -61,6 +54,9 @@ class _Trials(Paradigm):
 
     def will_ask(self) -> bool:
         return bool(self.settings.feedback)
+
+    def idle_outputs(self) -> tuple[str, ...]:
+        return () if self.will_ask() else ("questions",)
 
     def previews(self) -> Sequence[Scene]:
         return [scene for name in self.classes for scene in self.trial(name, with_feedback=False)]
@@ -162,7 +158,7 @@ class CuedTrials(_Trials):
         self.classes, self.instruction = own.classes, own.instruction
         if own.feedback and own.epoch_end > own.task:
             raise InputError(f"an epoch must end within the task of {own.task:g} s.", "epoch_end")
-        self.pictures, self.sounds = self._files(_PICTURES), self._files(_SOUNDS)
+        self.pictures, self.sounds = self._files(PICTURES), self._files(_SOUNDS)
         if own.instruction == _FOR_ARROWS and len(self.pictures) == len(self.classes):
             self.instruction = _FOR_PICTURES
         lacking = [name for name in self.classes if name not in self.pictures | self.sounds]
@@ -184,9 +180,8 @@ class CuedTrials(_Trials):
     def _cue(self, name: str) -> tuple[Item, ...]:
         if name in self.pictures:
             return (Picture(self.pictures[name]),)
-        if name.lower() in _ARROWS:
-            direction, x, y = _ARROWS[name.lower()]
-            return Cross(), Arrow(direction, x=x, y=y)
+        if name.lower() in ARROWS:
+            return Cross(), arrow(name.lower())
         return Cross(), Text(name, 0.16, y=0.4)
 
     def _bar(self, name: str) -> Bar:

@@ -39,6 +39,12 @@ class OnCovariances(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         return np.asarray(self.fitted_.transform(covariances(X, self.shrinkage)))
 
 
+def _xdawn(epochs: Floats, labels: Any, filters: int) -> Any:
+    from pyriemann.spatialfilters import Xdawn
+
+    return Xdawn(filters, baseline_cov=covariances(epochs, 1e-3).mean(axis=0)).fit(_centred(epochs), labels)
+
+
 class XdawnCourses(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     """The time courses of xDAWN's components, each averaged down to at most `points` values."""
 
@@ -47,12 +53,7 @@ class XdawnCourses(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         self.points = points
 
     def fit(self, X: Floats, y: Any) -> Self:
-        from pyriemann.spatialfilters import Xdawn
-
-        baseline = covariances(X, 1e-3).mean(axis=0)
-        self.filters_ = (
-            Xdawn(min(self.filters, X.shape[1]), baseline_cov=baseline).fit(_centred(X), y).filters_
-        )
+        self.filters_ = _xdawn(X, y, min(self.filters, X.shape[1])).filters_
         return self
 
     def transform(self, X: Floats) -> Floats:
@@ -70,11 +71,9 @@ class XdawnPrototypes(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         self.filters = filters
 
     def fit(self, X: Floats, y: Any) -> Self:
-        from pyriemann.spatialfilters import Xdawn
-
         # More components than channels would repeat each other.
         count = max(1, min(self.filters, X.shape[1] // len(set(y))))
-        xdawn = Xdawn(count, baseline_cov=covariances(X, 1e-3).mean(axis=0)).fit(_centred(X), y)
+        xdawn = _xdawn(X, y, count)
         self.filters_, self.evoked_ = xdawn.filters_, xdawn.evokeds_
         return self
 

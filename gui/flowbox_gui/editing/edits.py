@@ -152,19 +152,19 @@ def toggle_exposed(document: Document, port: str, is_input: bool) -> Document:
     return changed(document, inputs={name: ports for name, ports in inputs.items() if ports})
 
 
-def _variables_in(value: Any) -> Iterator[str]:
+def variables_in(value: Any) -> Iterator[str]:
     if isinstance(value, str):
         yield from (name for escaped, name in REFERENCE.findall(value) if not escaped)
     elif isinstance(value, dict | list):
         for item in value.values() if isinstance(value, dict) else value:
-            yield from _variables_in(item)
+            yield from variables_in(item)
 
 
 def excerpt(document: Document, keys: Collection[Key]) -> Document:
     """Some boxes and comments, with the links among them and the variables they use."""
     others = {*document.boxes, *range(len(document.comments))} - {*keys}
     part = remove(document, others)
-    used = {name for entry in part.boxes.values() for name in _variables_in(entry.settings)}
+    used = {name for entry in part.boxes.values() for name in variables_in(entry.settings)}
     variables = {name: variable for name, variable in document.variables.items() if name in used}
     return Document(
         flowbox=1, variables=variables, boxes=part.boxes, links=part.links, comments=part.comments

@@ -11,7 +11,7 @@ from flowbox.plugins.descriptions import Setting
 from flowbox.plugins.registry import METABOX
 from flowbox.scenario.document import BoxEntry, Document, Variable
 from flowbox.scenario.file import shipped_metaboxes
-from flowbox.scenario.variables import REFERENCE, Value, as_setting
+from flowbox.scenario.variables import REFERENCE, Value, as_setting, is_of_another_system
 from flowbox_gui.editing import edits
 from flowbox_gui.editing.interfaces import Faces, settings_behind
 
@@ -70,6 +70,7 @@ def rebased(document: Document, faces: Faces, folder: Path) -> Document:
             or not value.strip()
             or value.startswith(("${", "~"))
             or Path(value).is_absolute()
+            or is_of_another_system(value.strip())
         ):
             return value
         path = as_setting(Value(value, faces.folder, faces.folder), Role.INPUT_PATH)

@@ -37,10 +37,10 @@ class Player(QObject):
         self._patience = QTimer(self, singleShot=True, interval=int(GRACE_SECONDS * 1000))
         self._patience.timeout.connect(self.kill)
 
-    def play(self, scenario: Scenario, speed: Speed) -> None:
+    def play(self, scenario: Scenario, speed: Speed, allow_scripts: bool = False) -> None:
         """Start a snapshot of the scenario, or change the speed of the run under way."""
         if self.speed is None:
-            self._start(scenario, speed)
+            self._start(scenario, speed, allow_scripts)
         else:
             self._send("speed", speed)
         self.speed = speed
@@ -74,11 +74,11 @@ class Player(QObject):
             self._reader.join(GRACE_SECONDS)
             self.kill()
 
-    def _start(self, scenario: Scenario, speed: Speed) -> None:
+    def _start(self, scenario: Scenario, speed: Speed, allow_scripts: bool) -> None:
         context = multiprocessing.get_context("spawn")
         self._connection, theirs = context.Pipe()
         busy_box = context.RawArray("c", 2048)
-        self._process = context.Process(target=work, args=(theirs, scenario, speed, busy_box))
+        self._process = context.Process(target=work, args=(theirs, scenario, speed, busy_box, allow_scripts))
         self._process.start()
         theirs.close()
         self.frames, self._stopping, self._asked = {}, False, False
@@ -125,6 +125,8 @@ class Player(QObject):
             self._clock.stop()
             self._patience.stop()
             self._connection.close()
+        elif update.has_paused:
+            self.speed = "paused"
         self.updated.emit(update)
-        if update.ending:
+        if update.ending or update.has_paused:
             self.speed_changed.emit()

@@ -58,16 +58,20 @@ class Update:
     silences: dict[str, float] = field(default_factory=dict)
     realtime: bool = False
     takes_keys: bool = False
+    # Whether a box has paused the run since the last update.
+    has_paused: bool = False
     # The number of the editor's last edit, if the run has taken it over whole.
     accepted: int | None = None
     # Why it has not.
     refusals: tuple[Fault, ...] = ()
 
 
-def work(connection: Any, scenario: Scenario, speed: Speed, busy_box: Any) -> None:
+def work(
+    connection: Any, scenario: Scenario, speed: Speed, busy_box: Any, allow_scripts: bool = False
+) -> None:
     if hasattr(os, "setsid"):
         os.setsid()  # so that the processes it starts can be ended with it
-    _Worker(connection, speed, busy_box).run(scenario)
+    _Worker(connection, speed, busy_box, allow_scripts).run(scenario)
 
 
 def end_worker(pid: int) -> None:
@@ -79,9 +83,9 @@ def end_worker(pid: int) -> None:
 
 
 class _Worker(Observer):
-    def __init__(self, connection: Any, speed: Speed, busy_box: Any) -> None:
+    def __init__(self, connection: Any, speed: Speed, busy_box: Any, allow_scripts: bool) -> None:
         self._connection, self._busy_box = connection, busy_box
-        self._state = RunState(observer=self)
+        self._state = RunState(observer=self, allow_scripts=allow_scripts)
         self._run: Run | None = None
         self._recent: dict[str, Recent] = {}
         self._sent: dict[str, object] = {}
@@ -90,7 +94,7 @@ class _Worker(Observer):
         self._refusals: list[Fault] = []
         self._progress: dict[str, tuple[str, int, int]] = {}
         self._messages: list[tuple[str, str, str]] = []
-        self._told_formats = False
+        self._told_formats = self._has_paused = False
         self._sending = threading.Lock()
         self._commanded = threading.Condition()
         self._speed, self._steps = speed, int(speed == "step")
@@ -106,6 +110,12 @@ class _Worker(Observer):
 
     def on_progress(self, box: str, task: str, done: int, total: int) -> None:
         self._progress[box] = task, done, total
+
+    def on_pause(self, box: str) -> bool:
+        self._set_speed("paused")
+        self._has_paused = True
+        self.on_message(box, "note", "Paused. Play goes on.")
+        return True
 
     def on_chunk(self, port: str, format: Format, chunk: Chunk) -> None:
         self._recent[port].add(chunk)
@@ -223,6 +233,8 @@ class _Worker(Observer):
                     True,
                 )
             update.progress = dict(self._progress)
+            if self._has_paused:
+                update.has_paused, self._has_paused = True, False
             if self._run:
                 self._add_state(update, self._run)
             with suppress(OSError):
