@@ -1,10 +1,11 @@
+import json
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel, QMessageBox
+from PySide6.QtWidgets import QFileDialog, QLabel, QMessageBox
 
 from flowbox import Origin, Signal, SignalFormat
 from flowbox.plugins.registry import installed
@@ -244,3 +245,43 @@ def test_saving_over_a_file_that_is_no_scenario_is_refused(user, tmp_path):
     user.will_choose_file(tmp_path / "notes.json")
     user.window.attempt(lambda: user.window.save_as(user.tab))
     assert ((tmp_path / "notes.json").read_text(), "so it is kept" in user.questions[0]) == ("{}", True)
+
+
+def write_scripted(folder):
+    (folder / "s.lua").write_text("function process(box) box:send_stimulation(1, 7, 0.5) end")
+    boxes = {
+        "eeg": {"type": "signal-generator", "settings": {"duration": 600}},
+        "lua": {"type": "lua-script", "settings": {"script": "${script}"}},
+        "pause": {"type": "stop-on-event", "settings": {"names": ["7"], "pause": True}},
+    }
+    links = [["eeg.signal", "lua.signal"], ["lua.first", "pause.events"]]
+    content = {
+        "flowbox": 1,
+        "variables": {"script": {"help": "It was C:/s.lua."}},
+        "boxes": boxes,
+        "links": links,
+    }
+    (folder / "s.json").write_text(json.dumps(content))
+    return folder / "s.json"
+
+
+def test_a_missing_file_is_asked_for_and_a_script_needs_a_yes_and_may_pause(user, tmp_path, monkeypatch):
+    pytest.importorskip("lupa")
+    buttons = QMessageBox.StandardButton
+    answers = iter([buttons.Cancel, buttons.Open, buttons.No, buttons.Yes])
+    monkeypatch.setattr(
+        user.window, "ask", lambda icon, text, _: user.questions.append(text) or next(answers)
+    )
+    monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *arguments: (str(tmp_path / "s.lua"), ""))
+    user.open(write_scripted(tmp_path))
+    for _ in range(2):
+        user.tab.play("fast")
+        assert user.tab.player.speed is None
+    assert user.document.variables["script"].default == "s.lua"
+    assert "It was C:/s.lua" in user.questions[0] and "runs scripts" in user.questions[2]
+    user.tab.play("fast")
+    user.qtbot.waitUntil(lambda: user.tab.player.speed == "paused", timeout=60_000)
+    assert user.tab.latest.elapsed < 600
+    user.tab.play("fast")
+    user.wait_for_the_end()
+    assert (user.tab.latest.ending, len(user.questions)) == ("finished", 4)

@@ -119,11 +119,16 @@ class StopOnEvent(Box):
     """End the run at an event. The chunk that holds the event still passes, so use --chunk for a sharp end."""
 
     events = Input(Events)
-    search_terms = "player controller"
+    search_terms = "player controller, pause"
 
     class Settings(BoxSettings):
         names: tuple[str, ...] = Field(("stop",), description="The events that end the run.")
+        pause: bool = Field(False, description="In the designer, only pause.")
 
     def process(self, events: Events) -> None:
-        if any(event.name in self.settings.names for event in events.items):
+        if not any(event.name in self.settings.names for event in events.items):
+            return
+        if self.settings.pause:
+            self.context.pause_run()
+        else:
             self.context.end_run()

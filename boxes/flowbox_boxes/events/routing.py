@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from flowbox import Box, BoxSettings, Event, Events, Field, Input, Origin, Output, Source
 
 _TICK_SECONDS = 1 / 16
+_MOST_DIGITS = 20
 
 
 class Clock(Source):
@@ -40,10 +41,25 @@ class FilterEvents(Box):
     class Settings(BoxSettings):
         names: tuple[str, ...] = Field((), description="The names or codes of the events.")
         drop: bool = Field(True, description="Drop these and keep the others, instead of the reverse.")
+        codes: tuple[tuple[int, int], ...] = Field(
+            (), description="Also the codes in these ranges, ends included."
+        )
+        during: tuple[float, float] | None = Field(
+            None, unit="s", description="Only between these times does an event count as one of them."
+        )
 
     def process(self, events: Events) -> Events:
-        kept = (event for event in events.items if (event.name in self.settings.names) != self.settings.drop)
+        kept = (event for event in events.items if self._is_named(event) != self.settings.drop)
         return Events(tuple(kept), events.until, events.origin)
+
+    def _is_named(self, event: Event) -> bool:
+        own = self.settings
+        if own.during and not own.during[0] <= event.time <= own.during[1]:
+            return False
+        is_code = event.name.isdecimal() and len(event.name) <= _MOST_DIGITS
+        return event.name in own.names or (
+            is_code and any(low <= int(event.name) <= high for low, high in own.codes)
+        )
 
 
 class MergeEvents(Box):

@@ -1,0 +1,1 @@
+"""Lua scripts, as OpenViBE's Lua Stimulator runs them."""
