@@ -24,6 +24,7 @@ HOMES = {
     "OnCovariances": "flowbox_boxes.methods.spatial",
     "SignificantColumns": "flowbox_boxes.methods.selection",
     "TangentVectors": "flowbox_boxes.methods.tangent_space",
+    "TotalCovarianceLda": "flowbox_boxes.methods.total_lda",
     "WeightedEnsemble": "flowbox_boxes.methods.ensemble",
     "XdawnCourses": "flowbox_boxes.methods.spatial",
     "XdawnPrototypes": "flowbox_boxes.methods.spatial",

@@ -6,14 +6,20 @@ from pathlib import Path
 
 import pytest
 
+from flowbox import Features
 from flowbox.plugins.registry import installed
-from flowbox.testing import check_box
+from flowbox.testing import check_box, run_box, samples
 from support import FIXTURES, write_study
 
 
 def write_table(folder):
     (folder / "t.csv").write_text("subject,label,power\ns1,a,1\ns2,b,2\n")
     return folder / "t.csv"
+
+
+def write_streams(folder):
+    inputs = {"streams": [samples.sample(Features)]}
+    return run_box(installed().box("openvibe-stream-writer"), inputs=inputs, out=folder).files[0]
 
 
 @cache
@@ -49,6 +55,11 @@ SETTINGS = {
     "evaluate": {"folds": 2},
     "sign-changes": {"level": 4200},
     "openvibe-csv-reader": {"path": str(Path(__file__).parent / "openvibe" / "matrices.csv")},
+    "openvibe-stream-reader": lambda folder: {"path": str(write_streams(folder))},
+    "tcp-writer": {"port": 0},
+    "osc-values": lambda folder: {"port": listener().getsockname()[1]},
+    "coherence": {"pairs": [["F3", "O1"]]},
+    "coherence-matrix": {"order": 2, "points": 8},
     "openvibe-lda": {"path": str(Path(__file__).parent / "openvibe" / "lda.cfg")},
     "simulated-person": {"duration": 2},
     "rename-events": {"names": {"awake": "a", "dro*": "b"}},
@@ -63,12 +74,17 @@ SETTINGS = {
     "flickering-targets": {"end_run": False},
     "speller-grid": {"end_run": False, "pause": 1.5},
     "neurofeedback": {"end_run": False},
+    "lua-script": {"script": str(Path(__file__).parent / "events" / "ticking.lua")},
+    "flash-sequence": {"start_on": "awake", "between_letters": 0.5},
+    "play-sound": {"play_on": "awake"},
+    "trained-filter": {"path": str(Path(__file__).parent / "openvibe" / "weights.txt")},
 }
 
 # Learning from one recording for the next is what this box is for.
 SKIPPED = {"refreshing-music": ["new-recording"]}
 SKIPPED["protocol"] = ["new-recording"]  # it gives recordings of its own, under new names
 SKIPPED["calibrate"] = ["new-recording"]  # a baseline serves the person's later recordings
+SKIPPED["concatenate"] = ["new-recording", "gap"]  # it makes one recording of all
 SKIPPED["keyboard-markers"] = ["declaration"]  # no key is pressed, so it gives nothing
 
 

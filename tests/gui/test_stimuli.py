@@ -183,3 +183,17 @@ def test_a_black_drawing_on_a_transparent_ground_is_refused(qapp, tmp_path, grou
     show.side = 200
     show.hear("trial", Scene(1, (Picture(tmp_path / "hand.png"),)))
     assert ("would not show" in str(told)) == is_refused
+
+
+def test_a_cue_screen_marks_each_event_when_its_frame_shows(tmp_path):
+    boxes = {
+        "eeg": ("simulated-person", {"duration": 2.2}),
+        "clock": ("clock", {"interval": 0.4, "duration": 1.7, "name": "left"}),
+        "cues": ("cue-screen", {}),
+    }
+    links = [("eeg.signal", "cues.signal"), ("clock.events", "cues.events")]
+    chunks, said = run_in_real_time(tmp_path, boxes, links, ())
+    times = [event.time for chunk in chunks["cues.shown"] for event in chunk.items]
+    delays = np.array(times) - 0.4 * np.arange(1, len(times) + 1)
+    assert len(times) >= 3 and 0.02 < np.median(delays) < 0.4
+    assert "frames at 60 Hz" in " ".join(said)

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from flowbox import (
     BoxSettings,
     Choice,
@@ -18,9 +20,10 @@ from flowbox import (
     SignalFormat,
     Source,
 )
+from flowbox.kit import listing
 from flowbox.stimuli import Flicker, Grid, Scene, Sitting
 from flowbox_boxes.live.lsl_in import LslIn
-from flowbox_boxes.simulation.viewer import CHANNELS, RATE, Viewer
+from flowbox_boxes.simulation.viewer import CHANNELS, RATE, Viewer, has_place
 
 SIMULATED = "simulated:person"
 # Well within the latency of a response.
@@ -37,7 +40,7 @@ def _see(viewer: Viewer, time: float, scene: Scene) -> None:
 
 
 class SimulatedPerson(Source):
-    """Eight channels of a simulated person, who does what a paradigm's scenes ask.
+    """The EEG of a simulated person, who does what a paradigm's scenes ask.
 
     A watched letter's flash gives a P300, and a watched flicker its SSVEP. `left`, `right` and `feet` weaken a
     mu rhythm, and `relax` raises alpha.
@@ -52,19 +55,34 @@ class SimulatedPerson(Source):
         duration: float = Field(
             7200.0, ge=0.1, le=1e7, unit="s", description="How long the person stays at most."
         )
+        channels: tuple[str, ...] = Field(
+            CHANNELS,
+            max_length=256,
+            description="Electrodes of the 10-10 system. Any other, such as Nz, is flat.",
+        )
 
     def configure(self) -> dict[str, Format]:
         self.context.note("The person is simulated, so the results say nothing about people.")
-        return {"signal": SignalFormat(CHANNELS, RATE), "events": EventsFormat()}
+        channels = self.settings.channels
+        self.on_scalp = [index for index, name in enumerate(channels) if has_place(name)]
+        if not self.on_scalp:
+            raise InputError("give at least one electrode, spelt as Cz or PO7 is.", "channels")
+        if flat := [name for name in channels if not has_place(name)]:
+            self.context.note(
+                f"No place on the scalp is known for {listing(flat)}, so that is the flat reference."
+            )
+        return {"signal": SignalFormat(channels, RATE), "events": EventsFormat()}
 
     def chunks(self) -> Iterator[dict[str, Signal | Events]]:
-        viewer, shown = Viewer([self.context.seed, 0]), Sitting.of(self.context).shown
+        channels, shown = self.settings.channels, Sitting.of(self.context).shown
+        viewer = Viewer([self.context.seed, 0], channels=[channels[index] for index in self.on_scalp])
         origin = Origin("simulated person", subject="simulated", simulated=True)
         for _ in range(math.ceil(self.settings.duration * RATE / _BEAT_SAMPLES)):
             while shown:
                 _see(viewer, *shown.popleft())
-            start = viewer.taken
-            signal = Signal(viewer.samples(_BEAT_SAMPLES), start, origin)
+            start, data = viewer.taken, np.zeros((len(channels), _BEAT_SAMPLES))
+            data[self.on_scalp] = viewer.samples(_BEAT_SAMPLES)
+            signal = Signal(data, start, origin)
             yield {"signal": signal, "events": Events((), signal.stop / RATE, origin)}
 
 

@@ -18,20 +18,26 @@ class _Weighing(LearnerBox.Settings):
 class Lda(LearnerBox, title="LDA"):
     """Linear discriminant analysis, with shrinkage so that many features and few rows do no harm."""
 
-    stores = ("flowbox_boxes.stored.EvenPriorsLda",)
+    stores = ("flowbox_boxes.stored.EvenPriorsLda", "flowbox_boxes.stored.TotalCovarianceLda")
     search_terms = "fisher, classifier"
 
     class Settings(_Weighing):
         shrinkage: float | None = Field(
             None, ge=0, le=1, description="From 0 (none) to 1. Empty: Ledoit and Wolf's estimate."
         )
+        covariance: Literal["within", "total"] = Field(
+            "within", description="Of the rows within each class, or of all together as in OpenViBE."
+        )
 
     def estimator(self, rows: Any) -> Any:
         from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
         from flowbox_boxes.methods.even_priors import EvenPriorsLda
+        from flowbox_boxes.methods.total_lda import TotalCovarianceLda
 
         shrinkage = self.settings.shrinkage
+        if self.settings.covariance == "total":
+            return TotalCovarianceLda(shrinkage, self.settings.balanced)
         kind = EvenPriorsLda if self.settings.balanced else LinearDiscriminantAnalysis
         return kind(solver="lsqr", shrinkage="auto" if shrinkage is None else shrinkage)
 

@@ -32,6 +32,9 @@ def is_traced(lineage: Lineage) -> bool:
 
 
 def differences(given: Lineage, trained: Lineage) -> list[Difference]:
+    if first_class := next((step for step in trained if step.type == "class-examples"), None):
+        # Each class has a branch of its own, and all are meant to be alike.
+        given, trained = _as_windows(given), _as_windows(leading_to(links_of(first_class), trained))
     here, then = _working(given), _working(trained)
     found = list(_of_units(given, trained))
     if not any(isinstance(f, SignalFormat) for step in _used(trained) for f in step.formats.values()):
@@ -49,6 +52,21 @@ def differences(given: Lineage, trained: Lineage) -> list[Difference]:
     if not any(each.changes_rows for each in found) and _order(here, given) != _order(then, trained):
         found.append(Difference("the same boxes are linked in another order"))
     return list(dict.fromkeys(found))
+
+
+def _as_windows(lineage: Lineage) -> Lineage:
+    """Parts of trials, which training takes, are windows like those of a running signal."""
+    split = {link for step in lineage if step.type == "split-epochs" for link in links_of(step)}
+    steps = []
+    for step in lineage:
+        if step.type in ("split-epochs", "time-epochs"):
+            settings = {name: step.settings[name] for name in ("duration", "step")}
+            steps.append(step._replace(type="time-epochs", title="Time epochs", settings=settings))
+        elif step.type == "event-epochs" and f"{step.box}.epochs" in split:
+            steps.append(step._replace(type="pass-through"))
+        else:
+            steps.append(step)
+    return tuple(steps)
 
 
 def _used(lineage: Lineage) -> Iterator[Ancestor]:

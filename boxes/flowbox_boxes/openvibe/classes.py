@@ -1,13 +1,15 @@
 """Boxes around Train and Classify, for scenarios with a branch for each class and events for answers."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from flowbox import (
     Box,
     BoxSettings,
+    Epochs,
+    EpochsFormat,
     Event,
     Events,
     EventsFormat,
@@ -24,20 +26,26 @@ from flowbox import (
     PredictionsFormat,
     Report,
     ReportFormat,
+    RowChunk,
+    Rows,
 )
-from flowbox.kit import counted
+
+# How long after its end a row may still be on its way.
+_SETTLING_SECONDS = 0.25
+_TRIALS_A_CLASS = 10**7
 
 
 @dataclass(frozen=True)
 class _GatheredFormat(ReportFormat):
-    rows: FeaturesFormat
+    rows: FeaturesFormat | EpochsFormat
+    classes: int
 
 
 @dataclass(slots=True, eq=False)
 class _Gathered(Report):
     """Rows that travel as one value: the engine would line up streams of rows, and these share no times."""
 
-    chunks: tuple[Features, ...] = ()
+    chunks: tuple[RowChunk, ...] = ()
 
 
 class ClassExamples(Box):
@@ -46,51 +54,60 @@ class ClassExamples(Box):
     Link `gathered` to `earlier` of the next class's box. The last box's `rows` hold every class.
     """
 
-    features = Input(Features)
+    features = Input(Features, Epochs)
     earlier = Input(Report, optional=True)
-    rows = Output(Features)
+    rows = Output(like=features)
     gathered = Output(Report)
 
     class Settings(BoxSettings):
         label: str = Field("class", min_length=1, description="The name of this class.")
 
-    def configure(self, features: FeaturesFormat, earlier: ReportFormat | None) -> dict[str, Format]:
+    def configure(
+        self, features: FeaturesFormat | EpochsFormat, earlier: ReportFormat | None
+    ) -> dict[str, Format]:
+        if earlier is None and any(step.type == "trained-filter" for step in features.lineage):
+            self.context.warn(
+                "A trained filter made these rows. If it learnt from the same recordings, every accuracy that is "
+                "measured on them is too high."
+            )
         if earlier is not None:
             if not isinstance(earlier, _GatheredFormat):
                 raise InputError("'earlier' must come from another Class examples box.")
-            if len(earlier.rows.columns) != len(features.columns):
+            if str(earlier.rows) != str(features):  # the short form has the type and the sizes
                 raise InputError(f"this class has {features}, but those before it have {earlier.rows}.")
             features = earlier.rows
-        self.own: list[Features] = []
-        self.before: tuple[Features, ...] = ()
-        return {"rows": features, "gathered": _GatheredFormat(features)}
+        self.own: list[RowChunk] = []
+        self.before: tuple[RowChunk, ...] = ()
+        self.number = earlier.classes if earlier else 0
+        return {"rows": features, "gathered": _GatheredFormat(features, self.number + 1)}
 
-    def process(self, features: Features, earlier: _Gathered | None) -> None:
+    def process(self, features: RowChunk, earlier: _Gathered | None) -> None:
         self.before = earlier.chunks if earlier else ()
         if len(features):
-            self.own.append(
-                Features(features.data, features.rows.relabelled([self.settings.label] * len(features)))
-            )
+            rows = features.rows
+            # Each class's branch counts its trials from 0.
+            trials = np.where(rows.trial < 0, rows.trial, rows.trial + self.number * _TRIALS_A_CLASS)
+            own = Rows.within(rows.origin[0], rows.start, rows.end, self.settings.label, trials)
+            self.own.append(replace(features, rows=own))
 
-    def finish(self) -> list[dict[str, Features | Report]]:
+    def finish(self) -> list[dict[str, RowChunk | Report]]:
         if not self.own:
             raise InputError(f"the class {self.settings.label} has no examples.")
         chunks = (*self.before, *self.own)
-        recordings: dict[Origin, list[Features]] = {}
+        recordings: dict[Origin, list[RowChunk]] = {}
         for chunk in chunks:
             recordings.setdefault(chunk.rows.origin[0], []).append(chunk)
-        joined = map(Features.join, recordings.values())
-        verdict = f"{counted(sum(map(len, chunks)), 'example')} gathered."
-        results: list[dict[str, Features | Report]] = [
+        joined = map(RowChunk.join, recordings.values())
+        results: list[dict[str, RowChunk | Report]] = [
             {"rows": rows[np.argsort(rows.rows.end, kind="stable")]} for rows in joined
         ]
-        return [*results, {"gathered": _Gathered((verdict,), chunks=chunks)}]
+        return [*results, {"gathered": _Gathered((), chunks=chunks)}]
 
 
 class ModelEvent(Box):
     """Once a model is ready, an event at the end of each recording that it learnt from."""
 
-    rows = Input(Features)
+    rows = Input(Features, Epochs)
     model = Input(Model)
     events = Output(Events)
 
@@ -98,9 +115,9 @@ class ModelEvent(Box):
         name: str = Field("trained", description="The name or code of the event.")
 
     def reset(self) -> None:
-        self.last: Features | None = None
+        self.last: RowChunk | None = None
 
-    def process(self, rows: Features, model: Model) -> None:
+    def process(self, rows: RowChunk, model: Model) -> None:
         if len(rows):
             self.last = rows
 
@@ -112,21 +129,39 @@ class ModelEvent(Box):
 
 
 class Decisions(Box):
-    """For each row, an event at its end that is named after the likeliest class, and the probabilities."""
+    """For each row, an event at its end that is named after the likeliest class, and the probabilities.
+
+    A box that waits for these events hears nothing between two rows. With `clock`, it hears that time has passed.
+    """
 
     predictions = Input(Predictions)
+    clock = Input(Events, optional=True, at_once=True)
     events = Output(Events)
     probabilities = Output(Features)
     logarithms = Output(Features)
 
-    def configure(self, predictions: PredictionsFormat) -> dict[str, Format]:
+    def configure(
+        self, predictions: PredictionsFormat, clock: EventsFormat | None = None
+    ) -> dict[str, Format]:
         if not predictions.classes:
             raise InputError("the classes must be known before the run. Load a saved model.")
         columns = FeaturesFormat(predictions.classes)
+        self.heard: Events | None = None
         return {"events": EventsFormat(), "probabilities": columns, "logarithms": columns}
 
-    def process(self, predictions: Predictions) -> dict[str, Events | Features] | None:
-        if not len(predictions):
+    def _time_passed(self, clock: Events) -> dict[str, Events | Features] | None:
+        """Rows come after the events of their chunk, so this goes by the chunk before."""
+        before, self.heard = self.heard, clock
+        if before is None or not math.isfinite(before.until):
+            return None
+        return {"events": Events((), before.until - _SETTLING_SECONDS, before.origin)}
+
+    def process(
+        self, predictions: Predictions | None, clock: Events | None = None
+    ) -> dict[str, Events | Features] | None:
+        if clock is not None:
+            return self._time_passed(clock)
+        if not predictions:
             return None
         rows, ends = predictions.rows, predictions.rows.end.tolist()
         answers = zip(ends, predictions.predicted.tolist(), strict=True)

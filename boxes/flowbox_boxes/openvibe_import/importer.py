@@ -1,25 +1,21 @@
 """From an OpenViBE scenario to a Flowbox one. Nothing in the file is run, and nothing is written."""
 
-from dataclasses import dataclass
+import json
+from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from pydantic import JsonValue
 
-from flowbox import Features, InputError, Signal
+from flowbox import Chunk, Events, Features, InputError, Signal
 from flowbox_boxes.openvibe_import.flattening import Flattened
 from flowbox_boxes.openvibe_import.layout import Point, place_boxes, place_comments
-from flowbox_boxes.openvibe_import.mapping import (
-    BOXES,
-    CLOCK,
-    FILE_READERS,
-    KEYBOARD,
-    PLAYER_CONTROLLER,
-    Known,
-)
-from flowbox_boxes.openvibe_import.numeric_settings import number_of
+from flowbox_boxes.openvibe_import.mapping import BOXES, FILE_READERS, Known
 from flowbox_boxes.openvibe_import.ordering import along_the_flow
 from flowbox_boxes.openvibe_import.scenario import End, Port, read_scenario
+from flowbox_boxes.openvibe_import.stopping import stopping_time
+from flowbox_boxes.openvibe_import.tagging import find_tagging
 from flowbox_boxes.openvibe_import.tokens import slug, unused
 from flowbox_boxes.openvibe_import.translation import KINDS, Translation, Unsupported, Wire
 
@@ -63,6 +59,21 @@ def _port_names(ports: list[Port] | tuple[Port, ...], side: str) -> list[str]:
     return list(names)
 
 
+def _first_of(box: Translation, kind: type[Chunk]) -> Wire | None:
+    return next((wire for wire in box.outputs.values() if wire.kind is kind), None)
+
+
+def _crop(reader: Translation, seconds: float) -> None:
+    """A file comes in large chunks, which would carry the run far past its stop."""
+    signal, events = _first_of(reader, Signal), _first_of(reader, Events)
+    if signal:
+        cropped, markers = reader.add("crop", {"stop": seconds}, signal=signal, events=events)
+        ports = {signal: cropped.port, events: markers.port}
+        reader.outputs = {
+            n: replace(wire, port=ports.get(wire, wire.port)) for n, wire in reader.outputs.items()
+        }
+
+
 class _Importer:
     def __init__(self, scenario: Flattened, folder: Path) -> None:
         self.scenario, self.folder = scenario, folder
@@ -73,8 +84,12 @@ class _Importer:
         self.placeholders: dict[str, str] = {}
         self.unsupported: list[str] = []
         self.notes = list(scenario.notes)
+        self.comments = list(scenario.scenario.comments)
         self.feeds = dict(scenario.feeds)
         self.first_signal: Wire | None = None
+        self.events_clock: Wire | None = None
+        # What displays have shown, until it is merged with the acquired stimulations.
+        self.shown: list[Wire] = []
         names = _port_names([port for port, _ in scenario.inputs], "input")
         for index, (port, end) in enumerate(scenario.inputs):
             if end:
@@ -83,13 +98,15 @@ class _Importer:
                     f"{_OUTSIDE}.{names[index]}", KINDS.get(port.stream, Features)
                 )
         self.used = {*self.feeds.values(), *(end for _, end in scenario.outputs if end)}
-        self.seconds = self._seconds()
-        sources = (key for key, box in scenario.boxes.items() if not box.stored.inputs)
-        self.only_files = all(self._known(key).rule in FILE_READERS for key in sources)
+        self.stop = stopping_time(scenario)
+        sources = [self._known(key) for key, box in scenario.boxes.items() if not box.stored.inputs]
+        rules = [known.rule for known in sources if not known.is_timed]
+        self.only_files = bool(rules) and all(rule in FILE_READERS for rule in rules)
 
     def content(self) -> dict[str, Any]:
         self._translate_all()
         self._link_placeholders()
+        self._disable_needless_scripts()
         inputs: dict[str, tuple[str, ...]] = {}
         links = []
         for source, target in self.links:
@@ -106,14 +123,14 @@ class _Importer:
             "flowbox": 1,
             "title": stored.title,
             "description": stored.description,
-            "variables": self.scenario.variables.declared,
+            "variables": self.scenario.variables.in_use(json.dumps(self.boxes)),
             "inputs": inputs,
             "outputs": {name: self.wires[end].port for name, (_, end) in outputs if end in self.wires},
             "boxes": {name: box | {"position": places[name]} for name, box in self.boxes.items()},
             "links": links,
             "comments": [
                 {"text": text, "position": at}
-                for text, at in place_comments(stored.comments, self.origins, places)
+                for text, at in place_comments(self.comments, self.origins, places)
             ],
         }
 
@@ -121,33 +138,20 @@ class _Importer:
         class_id = self.scenario.boxes[key].stored.class_id
         return BOXES.get(class_id, Known(class_id))
 
-    def _seconds(self) -> float:
-        """The time at which a clock stops the player, if one does."""
-        stops = []
-        for target, source in self.scenario.feeds.items():
-            clock, player = (self.scenario.boxes[end.box].stored for end in (source, target))
-            if (clock.class_id, player.class_id) == (CLOCK, PLAYER_CONTROLLER):
-                ticks, waits = ([value for _, value in box.settings] for box in (clock, player))
-                if (
-                    len(ticks) == 2
-                    and waits == [ticks[1], "Stop"]
-                    and not (clock.disabled or player.disabled)
-                ):
-                    stops.append(number_of(ticks[0]) or USUAL_SECONDS)
-        return min(stops, default=USUAL_SECONDS)
-
     def _translate_all(self) -> None:
         """Go along the flow, so that each rule knows what kind of stream arrives."""
         boxes = self.scenario.boxes
         links = [
             (source.box, target.box)
             for target, source in self.scenario.feeds.items()
-            if (known := self._known(target.box)).rule and target.port != known.trigger
+            if (known := self._known(target.box)).rule and target.port not in known.late
         ]
+        self.tagging = find_tagging(self.scenario, links, self._known)
+        links += product(self.tagging.displays, self.tagging.takers)
 
         def turn(key: str) -> tuple[bool, float, float]:
             across, along = boxes[key].stored.position
-            return boxes[key].stored.class_id == KEYBOARD, along, across  # a keyboard needs a source's signal
+            return self._known(key).is_timed, along, across  # a source's signal will tell it the time
 
         for key, looped in along_the_flow(sorted(boxes, key=turn), links):
             try:
@@ -158,40 +162,77 @@ class _Importer:
                 self._hold_place(key, str(reason))
             if len(self.boxes) > MOST_BOXES:
                 raise InputError(f"it needs more than the limit of {MOST_BOXES:,} boxes.")
+        for key in boxes:
+            if key not in self.placeholders:
+                self._translate_late_inputs(key)
 
-    def _translate(self, key: str) -> None:
-        played, rule = self.scenario.boxes[key], self._known(key).rule
-        stored = played.stored
-        if rule is None:
-            raise Unsupported("Flowbox has no such box")
+    def _translation(self, key: str) -> Translation:
+        stored = self.scenario.boxes[key].stored
         sources = [self.feeds.get(End(key, index)) for index in range(len(stored.inputs))]
-        inputs = [self.wires.get(source) if source else None for source in sources]
-        used = {index for index in range(len(stored.outputs)) if End(key, index) in self.used}
-        box = Translation(
-            played,
+        return Translation(
+            self.scenario.boxes[key],
             self.scenario,
             self.folder,
             self.boxes,
-            inputs,
-            used,
+            [self.wires.get(source) if source else None for source in sources],
+            {index for index in range(len(stored.outputs)) if End(key, index) in self.used},
             self.first_signal,
-            self.seconds,
+            self.stop or USUAL_SECONDS,
             self.only_files,
+            self.events_clock,
         )
-        rule(box)
-        for index in sorted(used - box.outputs.keys()):
+
+    def _translate(self, key: str) -> None:
+        known, stored = self._known(key), self.scenario.boxes[key].stored
+        if known.rule is None:
+            raise Unsupported(f"instead, {known.instead}" if known.instead else "Flowbox has no such box")
+        if self.shown and key in self.tagging.takers:
+            self._merge_shown()
+        box = self._translation(key)
+        known.rule(box)
+        for index in sorted(box.used_outputs - box.outputs.keys()):
             # An output whose own input is unlinked is silent in OpenViBE too.
-            silent = len(inputs) == len(stored.outputs) and inputs[index] is None
+            silent = len(box.inputs) == len(stored.outputs) and box.inputs[index] is None
             if box.output_kinds[index] and not silent:
                 raise Unsupported(f"its output '{stored.outputs[index].name}' has no counterpart")
+        if self.stop and known.rule in FILE_READERS:
+            _crop(box, self.stop)
+        if box.played.override_problem and not box.has_read_override:
+            box.notes.insert(0, box.played.override_problem)
+        self._adopt(box)
+        self.wires |= {End(key, index): wire for index, wire in box.outputs.items()}
+        if box.shown and key in self.tagging.displays:
+            self.shown.append(box.shown)
+        if not (stored.inputs or stored.disabled or self.first_signal):
+            self.first_signal = _first_of(box, Signal)
+            self.events_clock = self.first_signal and _first_of(box, Events)
+
+    def _translate_late_inputs(self, key: str) -> None:
+        if rule := self._known(key).afterwards:
+            box = self._translation(key)
+            try:
+                rule(box)
+                self._adopt(box)
+            except Unsupported as reason:
+                self.notes.append(f"{box.played.stored.name}: a link to it is left out: {reason}.")
+
+    def _merge_shown(self) -> None:
+        output = self.tagging.output
+        assert output is not None
+        if output in self.wires:
+            box = self._translation(output.box)
+            [merged] = box.add("merge-events", {}, True, events=[self.wires[output], *self.shown])
+            box.notes.append("what the displays show is merged with its stimulations, as by TCP tagging.")
+            self._adopt(box)
+            self.wires[output] = self.events_clock = merged
+        self.shown = []
+
+    def _adopt(self, box: Translation) -> None:
+        stored = box.played.stored
         self.boxes |= box.boxes
         self.origins |= dict.fromkeys(box.boxes, stored.position)
         self.links += box.links
-        self.wires |= {End(key, index): wire for index, wire in box.outputs.items()}
-        problems = [played.override_problem] if played.override_problem else []
-        self.notes += [f"{stored.name}: {note}" for note in problems + box.notes]
-        if not (stored.inputs or stored.disabled or self.first_signal):
-            self.first_signal = next((wire for wire in box.outputs.values() if wire.kind is Signal), None)
+        self.notes += [f"{stored.name}: {note}" for note in box.notes]
 
     def _hold_place(self, key: str, reason: str) -> None:
         stored, known = self.scenario.boxes[key].stored, self._known(key)
@@ -205,10 +246,25 @@ class _Importer:
             "disabled": stored.disabled,
         }
         self.origins[name] = stored.position
+        if known.instead:
+            self.comments.append((f"In the place of {name}, {known.instead}.", stored.position))
         for index, port in enumerate(_port_names(stored.outputs, "output")):
             if kind := KINDS.get(stored.outputs[index].stream):
                 self.wires[End(key, index)] = Wire(f"{name}.{port}", kind)
         self.unsupported.append(f"{name} ({known.name}): {reason.rstrip('.')}.")
+
+    def _disable_needless_scripts(self) -> None:
+        """No one need look for a script that only told a trainer when to train, or a replay when to end."""
+        stops = {
+            name for name, box in self.boxes.items() if self.only_files and box["type"] == "stop-on-event"
+        }
+        feeding = {_box_of(source) for source, target in self.links if _box_of(target) not in stops}
+        for name, box in self.boxes.items():
+            if box["type"] == "lua-script" and box["settings"]["outputs"] and name not in feeding:
+                variable = self.scenario.variables.declared.get(box["settings"]["script"][2:-1])
+                if variable and variable["default"] is None:
+                    box["disabled"] = True
+                    self.notes.append(f"{name} is disabled: its script is missing, and no box waits for it.")
 
     def _link_placeholders(self) -> None:
         for key, name in self.placeholders.items():

@@ -1,14 +1,23 @@
 """The table: each OpenViBE box that has a counterpart, by its class identifier."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from flowbox_boxes.openvibe_import.flattening import METABOX
-from flowbox_boxes.openvibe_import.rules import classifiers, events, matrices, signal, spatial_filters
+from flowbox_boxes.openvibe_import.rules import (
+    classifiers,
+    events,
+    matrices,
+    signal,
+    spatial_filters,
+    stimuli,
+)
 from flowbox_boxes.openvibe_import.rules import files_and_displays as io
 from flowbox_boxes.openvibe_import.translation import Translation
 
-CLOCK, PLAYER_CONTROLLER, KEYBOARD = "4f756d3f:29ff0b96", "5f426dce:08456e13", "00d317b9:6324c3ff"
+Rule: TypeAlias = Callable[[Translation], None]
+CLOCK, PLAYER_CONTROLLER, TIMEOUT = "4f756d3f:29ff0b96", "5f426dce:08456e13", "24fcd292:5c8f6aa8"
+ACQUISITION_CLIENT = "35d225cb:3e6e3a5f"
 FILE_READERS = (io.stream_reader, io.gdf_reader, io.csv_reader, io.old_csv_reader)
 
 
@@ -16,13 +25,35 @@ class Known(NamedTuple):
     """OpenViBE's name for a box, and its rule if it has one."""
 
     name: str
-    rule: Callable[[Translation], None] | None = None
-    # An input that only triggers what the native boxes do by themselves.
-    trigger: int | None = None
+    rule: Rule | None = None
+    # The inputs that may close a loop. Only `afterwards` sees them, once all other boxes are there.
+    late: range = range(0)
+    afterwards: Rule | None = None
+    # Whether it goes by the player's clock, and whether it sends its stimulations to the Acquisition Server.
+    is_timed: bool = False
+    tags: bool = False
+    # For a box with no rule: what to use in its place.
+    instead: str = ""
 
+    @property
+    def trains(self) -> bool:
+        return self.afterwards is classifiers.trigger
+
+
+def _trainer(name: str, rule: Rule) -> Known:
+    return Known(name, rule, late=range(1), afterwards=classifiers.trigger)
+
+
+def _display(name: str, rule: Rule, late: range = range(0), afterwards: Rule | None = None) -> Known:
+    return Known(name, rule, late, afterwards, is_timed=True, tags=True)
+
+
+_A_BOX = "write it as a box of your own, in Python: `flowbox new-plugin` makes a start"
+_SEND = "send the results with `osc-out` or `lsl-out`"
+_RECEIVE = "have the other program send on Lab Streaming Layer, and use `lsl-in`"
 
 BOXES = {
-    "35d225cb:3e6e3a5f": Known("Acquisition client", io.acquisition_client),
+    ACQUISITION_CLIENT: Known("Acquisition client", io.acquisition_client),
     "7e33bdb8:68194a4a": Known("Sinus oscillator", io.sinus_oscillator),
     "28a5e7ff:530095de": Known("Time signal", io.time_signal),
     "0e3929f1:15af76b9": Known("Noise generator", io.noise_generator),
@@ -34,7 +65,7 @@ BOXES = {
     "2c9312f1:2d6613e5": Known("CSV File Writer (deprecated)", io.old_csv_writer),
     "09c92218:7c1216f8": Known("Generic stream writer", io.recorder),
     "1e7b2155:107289ce": Known("GDF file writer", io.recorder),
-    KEYBOARD: Known("Keyboard stimulator", io.keyboard),
+    "00d317b9:6324c3ff": Known("Keyboard stimulator", events.keyboard, is_timed=True),
     "0055be5f:087bdd12": Known("Signal display", io.signal_display),
     "0842bcd1:d53c1c89": Known("Continuous Oscilloscope", io.signal_display),
     "a927fb20:c4089f99": Known("Continuous Multi Oscilloscope", io.signal_display),
@@ -73,37 +104,43 @@ BOXES = {
     CLOCK: Known("Clock stimulator", events.clock),
     PLAYER_CONTROLLER: Known("Player Controller", events.player_controller),
     "04fa78cd:afe45de7": Known("Sign Change Detector", events.sign_change_detector),
-    "24fcd292:5c8f6aa8": Known("Timeout", events.timeout),
+    TIMEOUT: Known("Timeout", events.timeout),
     "65731e1d:47de5276": Known("Stimulation listener", events.listener),
     "07db4efa:472b0938": Known("Stimulation multiplexer", events.multiplexer),
     "556a2c32:61df49fc": Known("Stream Switch", events.stream_switch),
     "02f96101:5e647cb8": Known("Stimulation Filter", events.stimulation_filter),
-    "f3dae8a8:3b444154": Known("Classifier trainer", classifiers.trainer, trigger=0),
-    "5fe23d17:95b0452c": Known("Classifier processor", classifiers.processor, trigger=1),
-    # These are here only to give their placeholders a name.
-    METABOX: Known("Missing metabox"),
-    "0b5a2787:02750621": Known("Lua Stimulator"),
-    "5dc4f669:d3fd4d64": Known("Python scripting"),
-    "03303e0e:39fe10df": Known("Matlab Scripting"),
-    "48843891:7bfc57f4": Known("Run Command"),
-    "15422959:16304449": Known("External Processing"),
-    "0e382e6f:5be1f00c": Known("Button VRPN Server"),
-    "40714327:458877d2": Known("Button VRPN Client"),
-    "0ddc3a7e:6f6e6401": Known("Analog VRPN Server"),
-    "7cf4a95e:7270d07b": Known("Analog VRPN Client"),
-    "02f24947:17fa0477": Known("TCP Writer"),
-    "51db0d64:2109714e": Known("CSP Spatial Filter Trainer"),
-    "2ec14cc0:428c48bd": Known("Regularized CSP Trainer"),
-    "27542f6e:14aa3548": Known("xDAWN Trainer"),
-    "ae241f9f:599fad88": Known("xDAWN Trainer (deprecated)"),
-    "00649b6e:6c88cd17": Known("FastICA"),
-    "00dd290d:5f142820": Known("Graz visualization"),
-    "54f0796d:3ede2cc0": Known("Matrix Display"),
-    "195e41d6:6e684d47": Known("P300 Speller Visualization"),
-    "88857f9a:f560d3eb": Known("P300 Speller Stimulator"),
-    "841f46ef:471aa2a4": Known("P300 Magic Card Visualization"),
-    "7a12298b:785f4d42": Known("Streamed matrix multiplexer"),
-    "8e3a1aef:7cacd368": Known("Connectivity Measure"),
-    "1ab625da:3b2502ce": Known("Confusion Matrix"),
-    "7ac2396f:7ee52efe": Known("Sound Player"),
+    "f3dae8a8:3b444154": _trainer("Classifier trainer", classifiers.trainer),
+    "5fe23d17:95b0452c": Known("Classifier processor", classifiers.processor, late=range(1, 2)),
+    "51db0d64:2109714e": _trainer("CSP Spatial Filter Trainer", spatial_filters.csp_trainer),
+    "2ec14cc0:428c48bd": _trainer("Regularized CSP Trainer", spatial_filters.regularized_csp_trainer),
+    "27542f6e:14aa3548": _trainer("xDAWN Trainer", spatial_filters.xdawn_trainer),
+    "ae241f9f:599fad88": _trainer("xDAWN Trainer (deprecated)", spatial_filters.xdawn_trainer),
+    "1ab625da:3b2502ce": Known("Confusion Matrix", classifiers.confusion_matrix),
+    "48395ce7:17d62550": Known("Classifier Accuracy Measure", classifiers.accuracy_measure),
+    "0b5a2787:02750621": Known("Lua Stimulator", stimuli.lua_stimulator, is_timed=True),
+    "00dd290d:5f142820": _display("Graz visualization", stimuli.graz, range(1, 2), stimuli.graz_feedback),
+    "005789a4:3ab78a36": _display("Display cue image", stimuli.cue_image),
+    "7ac2396f:7ee52efe": _display("Sound Player", stimuli.sound_player),
+    "18d06e9f:68d43c23": Known("Sound Player (deprecated)", stimuli.old_sound_player),
+    "88857f9a:f560d3eb": Known("P300 Speller Stimulator", stimuli.speller_stimulator, is_timed=True),
+    "195e41d6:6e684d47": _display(
+        "P300 Speller Visualization", stimuli.speller_display, range(2, 4), stimuli.speller_feedback
+    ),
+    # These stay placeholders.
+    METABOX: Known("Missing metabox", instead="put its .mxb file beside the scenario, and import again"),
+    "5dc4f669:d3fd4d64": Known("Python scripting", instead=_A_BOX),
+    "03303e0e:39fe10df": Known("Matlab Scripting", instead=f"{_A_BOX}; or talk to MATLAB with `lsl-out`"),
+    "48843891:7bfc57f4": Known(
+        "Run Command", instead="start the program yourself, and tell it of events with `osc-out`"
+    ),
+    "15422959:16304449": Known(
+        "External Processing", instead="talk to the program with `lsl-out` and `lsl-in`"
+    ),
+    "0e382e6f:5be1f00c": Known("Button VRPN Server", instead=_SEND),
+    "40714327:458877d2": Known("Button VRPN Client", instead=_RECEIVE),
+    "0ddc3a7e:6f6e6401": Known("Analog VRPN Server", instead=_SEND),
+    "7cf4a95e:7270d07b": Known("Analog VRPN Client", instead=_RECEIVE),
+    "02f24947:17fa0477": Known("TCP Writer", instead=_SEND),
+    "00649b6e:6c88cd17": Known("FastICA", instead="put `ica-cleaning` before the learner"),
+    "841f46ef:471aa2a4": Known("P300 Magic Card Visualization", instead="show letters with `speller-screen`"),
 } | {class_id: Known(*row) for class_id, row in matrices.ROWS.items()}

@@ -12,6 +12,7 @@ from flowbox_boxes.reading.formats.openvibe.xml_files import read_xml
 
 MOST_BOXES = 1000
 MOST_PORTS = 256
+STIMULATIONS = "6f752dd0:082a321e"
 _BOX_X, _BOX_Y = "207c9054:3c841b63", "1fa7a38f:54edbe0b"
 _COMMENT_X, _COMMENT_Y = "473d9a43:97fc0a97", "7234b86b:2b8651a5"
 _DISABLED, _OVERRIDE = "341d3912:1478de86", "8d21ff41:df6afe7e"
@@ -64,6 +65,8 @@ class StoredScenario:
     title: str
     description: str
     metabox: str
+    # The version of OpenViBE that saved it, as far as it tells.
+    release: tuple[int, ...]
     settings: tuple[Setting, ...]
     boxes: dict[str, StoredBox]
     links: list[tuple[End, End]]
@@ -108,6 +111,7 @@ def read_scenario(path: Path) -> StoredScenario:
         title=about.get(_TITLE) or path.stem,
         description="\n\n".join(filter(None, (about.get(_SUMMARY), about.get(_DESCRIPTION)))),
         metabox=_identifier(about.get(_METABOX_ID)),
+        release=_release(root),
         settings=_settings(root),
         boxes=boxes,
         links=links,
@@ -119,6 +123,12 @@ def read_scenario(path: Path) -> StoredScenario:
             for each in root.iterfind("Comments/Comment")
         ],
     )
+
+
+def _release(root: Element) -> tuple[int, ...]:
+    if root.find("FormatVersion") is not None:
+        return (2,)
+    return tuple(map(int, re.findall(r"[0-9]{1,4}", root.findtext("CreatorVersion") or "")[:2]))
 
 
 def _box(element: Element) -> StoredBox:

@@ -66,6 +66,18 @@ class Variables:
             self.declared[free] = {"default": default, "help": help}
         return f"${{{self._names[token]}}}"
 
+    def leave_a_choice_in(self, path: str) -> bool:
+        """Whether the user's own variables make only a part of the path, or one has no value."""
+        names = set(_REFERENCE.findall(path)) - {self._names.get(f"${{{token}}}") for token in _DEFAULTS}
+        has_no_value = any(self.declared.get(name, {}).get("default") is None for name in names)
+        return has_no_value or (bool(names) and not _REFERENCE.fullmatch(path))
+
+    def in_use(self, text: str) -> dict[str, dict[str, JsonValue]]:
+        """The scenario's own settings, and those others that the text refers to."""
+        own = {name for token, name in self._names.items() if token.startswith("var ")}
+        used = own | set(_REFERENCE.findall(text))
+        return {name: variable for name, variable in self.declared.items() if name in used}
+
     def filled(self, text: str) -> str:
         """The text with each variable that has a default replaced by it."""
         length = len(text)

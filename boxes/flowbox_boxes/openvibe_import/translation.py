@@ -12,6 +12,8 @@ from flowbox import Chunk, Epochs, Events, Features, Input, Signal, Spectra
 from flowbox.kit import installed_boxes
 from flowbox_boxes.openvibe_import.flattening import Flattened, PlayedBox
 from flowbox_boxes.openvibe_import.numeric_settings import number_of
+from flowbox_boxes.openvibe_import.paths import is_foreign, nearby, relative
+from flowbox_boxes.openvibe_import.scenario import STIMULATIONS, End
 from flowbox_boxes.openvibe_import.tokens import slug, unused
 from flowbox_boxes.reading.formats.openvibe.stimulations import code_of
 
@@ -20,7 +22,7 @@ USUAL_BLOCK = 32
 # The streams that Flowbox has. Experiment information, units and electrode positions are not among them.
 KINDS: dict[str, type[Chunk]] = {
     "5ba36127:195feae1": Signal,
-    "6f752dd0:082a321e": Events,
+    STIMULATIONS: Events,
     "1f261c0a:593bf6bd": Spectra,
     "17341935:152ff448": Features,
     "544a003e:6dcba5f6": Features,
@@ -36,6 +38,10 @@ def numbers_in(text: str) -> list[float]:
     if None in values:
         raise Unsupported("its values are not all numbers")
     return [value for value in values if value is not None]
+
+
+def _with_suffix(text: str, suffix: str) -> str:
+    return text.removesuffix(Path(text).suffix) + suffix if text and suffix else text
 
 
 @dataclass(frozen=True)
@@ -70,6 +76,11 @@ class Translation:
     seconds: float
     # Whether all of the scenario's sources are files, so that a run ends by itself.
     only_files: bool
+    # Events that keep pace with the first signal.
+    events_clock: Wire | None = None
+    # What a display has shown, which OpenViBE sends to its Acquisition Server.
+    shown: Wire | None = None
+    has_read_override: bool = False
     boxes: dict[str, dict[str, Any]] = field(default_factory=dict)
     links: list[tuple[str, str]] = field(default_factory=list)
     outputs: dict[int, Wire] = field(default_factory=dict)
@@ -85,6 +96,27 @@ class Translation:
     @property
     def output_kinds(self) -> list[type[Chunk] | None]:
         return [KINDS.get(port.stream) for port in self.played.stored.outputs]
+
+    @property
+    def key(self) -> str:
+        return next(key for key, played in self.scenario.boxes.items() if played is self.played)
+
+    def is_linked(self, index: int) -> bool:
+        """Also true for an input whose box is translated later."""
+        return End(self.key, index) in self.scenario.feeds
+
+    def takers(self) -> list[PlayedBox]:
+        key = self.key
+        return [
+            self.scenario.boxes[end.box] for end, source in self.scenario.feeds.items() if source.box == key
+        ]
+
+    def clock(self) -> Wire:
+        """The signal that tells the time to a box that goes by the player's clock."""
+        return (
+            self.first_signal
+            or self.add("signal-generator", {"channels": 1, "duration": self.duration}, True)[0]
+        )
 
     def text(self, index: int) -> str:
         """A setting, which may refer to variables."""
@@ -134,23 +166,62 @@ class Translation:
         return self.scenario.file(self.text(index))
 
     def source(self, index: int) -> str:
-        """The path of a file that the new scenario reads."""
-        return self.path(index)
+        """The path of a file that the new scenario reads. One that is not there becomes a variable."""
+        text, variables = self._path_text(self.text(index)), self.scenario.variables
+        file = self.scenario.file(text)
+        if not text or os.path.exists(file) or variables.leave_a_choice_in(text):
+            return self._kept(text)
+        was = variables.filled(text)
+        found = nearby(was, self._home) or nearby(was.removesuffix(".ov") + ".xdf", self._home)
+        said = f"{was} is missing; {found} is taken for it." if found else f"{was} is missing."
+        variable = self._variable_for(
+            text, relative(found, self.folder) if found else None, f"The file that was {was}."
+        )
+        self.notes.append(f"{said} Set the variable {variable[2:-1]}{' to change that' if found else ''}.")
+        return variable
+
+    def trained(self, text: str) -> str:
+        """The path of a file that a trainer writes, and so need not be there yet."""
+        return self._at_home(self._path_text(text), "")
 
     def path(self, index: int, suffix: str = "") -> str:
-        """A path for the new scenario, perhaps with another suffix."""
-        text = self.text(index).replace("\\", "/").replace("-[-]", "")
-        if text and suffix:
-            text = text.removesuffix(Path(text).suffix) + suffix
+        """The path of a file that the new scenario writes, perhaps with another suffix."""
+        return self._at_home(self._path_text(self.text(index)), suffix)
+
+    @property
+    def _home(self) -> Path:
+        return self.scenario.scenario.path.parent
+
+    @staticmethod
+    def _path_text(text: str) -> str:
+        # What is left of a date in brackets.
+        return text.strip().replace("\\", "/").replace("-[-]", "")
+
+    def _at_home(self, text: str, suffix: str) -> str:
+        """A place on another computer becomes a variable, whose default lies by the scenario."""
+        was = self.scenario.variables.filled(text)
+        if not is_foreign(was, self._home):
+            return self._kept(_with_suffix(was if suffix and text.endswith("}") else text, suffix))
+        found = nearby(was, self._home) or self._home / Path(was).name
+        default = _with_suffix(relative(found, self.folder), suffix)
+        variable = self._variable_for(_with_suffix(was, suffix), default, f"The file that was {was}.")
+        self.notes.append(
+            f"{was} is on another computer. The variable {variable[2:-1]} has {default} for it."
+        )
+        return variable
+
+    def _kept(self, text: str) -> str:
         if not text:
             return self.required("file", "The file, which the OpenViBE scenario left empty.")
-        if text.startswith("${") or text[1:3] == ":/":
+        return text if text.startswith("${") else relative(self._home / text, self.folder)
+
+    def _variable_for(self, text: str, default: str | None, help: str) -> str:
+        """Boxes that name one file share its variable. A scenario's own setting for it stays that variable."""
+        variables = self.scenario.variables
+        if text[2:-1] in variables.declared:
+            variables.declared[text[2:-1]]["default"] = default
             return text
-        whole = self.scenario.scenario.path.parent / text
-        try:
-            return Path(os.path.relpath(whole, self.folder)).as_posix()
-        except ValueError:  # on another drive
-            return whole.as_posix()
+        return variables.refer(f"file {text}", f"{slug(self.played.stored.name)}-file", default, help)
 
     def required(self, what: str, help: str) -> str:
         """A variable of this box's own, which a run must give."""
@@ -166,13 +237,15 @@ class Translation:
     def input(self, index: int = 0) -> Wire | None:
         return self.inputs[index] if index < len(self.inputs) else None
 
-    def add(self, type: str, settings: Mapping[str, Any] | None = None, /, **inputs: Any) -> list[Wire]:
+    def add(
+        self, type: str, settings: Mapping[str, Any] | None = None, is_helper: bool = False, /, **inputs: Any
+    ) -> list[Wire]:
         """Add a native box, fed by a wire or a list of wires at each input. Gives its outputs."""
         box = installed_boxes()[type]
         settings = dict(settings or {})
         self._validate(type, settings)
         own = slug(self.played.stored.name)
-        name = unused(f"{own}-{type}" if own in self.boxes or type in _HELPERS else own, self)
+        name = unused(f"{own}-{type}" if own in self.boxes or is_helper or type in _HELPERS else own, self)
         idle = False
         arriving: dict[Input, Wire] = {}
         for port, declared in box.spec.inputs.items():
@@ -246,4 +319,4 @@ class Translation:
 
 
 # These only adapt a stream, so they leave the OpenViBE box's name to the one that does its job.
-_HELPERS = ("sample-blocks", "end-to-end", "class-examples", "load-model")
+_HELPERS = ("sample-blocks", "end-to-end", "class-examples", "load-model", "show-feedback")

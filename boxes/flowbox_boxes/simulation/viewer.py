@@ -1,6 +1,6 @@
 """Simulated EEG of someone who responds to stimuli. The sizes are assumptions, of the order that textbooks give."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -30,8 +30,16 @@ class _Response(NamedTuple):
     rhythm: str = ""
 
 
-def _spread(place: str) -> Floats:
-    distances = np.linalg.norm(np.array([place_of(name) for name in CHANNELS]) - place_of(place), axis=1)
+def has_place(channel: str) -> bool:
+    try:
+        place_of(channel)
+    except (KeyError, ValueError):
+        return False
+    return True
+
+
+def _spread(place: str, channels: Sequence[str]) -> Floats:
+    distances = np.linalg.norm(np.array([place_of(name) for name in channels]) - place_of(place), axis=1)
     return np.asarray(np.exp(-2 * distances**2)[:, np.newaxis])
 
 
@@ -42,14 +50,15 @@ def _bump(seconds: Floats, peak: float, width: float) -> Floats:
 class Viewer:
     """Tell it what happens, and take its samples in order. They do not depend on how many are taken at once."""
 
-    def __init__(self, person_seed: list[int], sitting: int = 0) -> None:
-        self._person = draw_person(len(CHANNELS), np.random.default_rng(person_seed))
+    def __init__(self, person_seed: list[int], sitting: int = 0, channels: Sequence[str] = CHANNELS) -> None:
+        self._channels = channels
+        self._person = draw_person(len(channels), np.random.default_rng(person_seed))
         self._random = np.random.default_rng([*person_seed, sitting + 1])
         self._rhythms = {
             **{side: (place, _MU) for side, place in _MU_SOURCES.items()},
             "alpha": ("Pz", _ALPHA),
         }
-        self._spreads = {name: _spread(name) for name in CHANNELS}
+        self._spreads = {name: _spread(name, channels) for name in CHANNELS}
         self._responses: list[_Response] = []
         # Rows for the channels and then for the rhythms. The last samples are still to be faded out.
         self._held = self._block()
@@ -89,7 +98,14 @@ class Viewer:
         person, random = self._person, self._random
         effects = {"alpha": Effect(gain=0)}
         rest = simulate(
-            person, CHANNELS, RATE, _BLOCK / RATE, random, effects=effects, strength=1, blinks_per_minute=6
+            person,
+            self._channels,
+            RATE,
+            _BLOCK / RATE,
+            random,
+            effects=effects,
+            strength=1,
+            blinks_per_minute=6,
         )
         peak, width = RHYTHMS["alpha"].peak + person.alpha_shift, RHYTHMS["alpha"].width
         return np.vstack([rest, band_noise(len(self._rhythms), peak, width, RATE, _BLOCK, random)])
@@ -107,7 +123,8 @@ class Viewer:
         times = (self.taken + np.arange(count)) / RATE
         self.taken += count
         rows = self._background(count)
-        data, rhythms = rows[: len(CHANNELS)], dict(zip(self._rhythms, rows[len(CHANNELS) :], strict=True))
+        data, sources = np.split(rows, [len(self._channels)])
+        rhythms = dict(zip(self._rhythms, sources, strict=True))
         for start, stop, course, place, rhythm in self._responses:
             span = slice(*np.searchsorted(times, [start + LATENCY, stop]))
             if span.start < span.stop and rhythm:

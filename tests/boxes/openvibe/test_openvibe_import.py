@@ -138,6 +138,7 @@ def test_a_placeholder_keeps_its_settings_and_links(tmp_path):
     flow = ("sinus-oscillator", "run-command", "simple-dsp")
     assert [document.boxes[name].position for name in flow] == [(0, 0), (300, 0), (600, 0)]
     assert (result.boxes, len(result.unsupported), document.comments[0].text) == (3, 1, "Read me")
+    assert "osc-out" in document.comments[1].text and "osc-out" in result.unsupported[0]
 
 
 def test_a_known_box_in_a_role_that_has_no_counterpart_is_listed(tmp_path):
@@ -148,20 +149,26 @@ def test_a_known_box_in_a_role_that_has_no_counterpart_is_listed(tmp_path):
 
 def test_override_files_and_configuration(tmp_path):
     spatial = box("Spatial Filter", "1", 1, 1, about={OVERRIDE: "${Player_ScenarioDirectory}/${Name}.cfg"})
-    path = write_scenario(tmp_path / "s.xml", [SINUS, spatial])
+    path = write_scenario(tmp_path / "s.xml", [SINUS, spatial, writer("out.csv")])
     (tmp_path / "scenario.conf").write_text("Name = csp # trained\n")
-    untrained = imported(path).document
-    assert untrained.boxes["spatial-filter"].settings == {"weights": "${spatial-filter-weights}"}
-    assert untrained.variables["spatial-filter-weights"].default is None
+    with pytest.raises(AssertionError, match=r"csp\.cfg does not exist.*trains it first"):
+        import_and_run(path)
     stored = (tag("SettingValue", value) for value in ("1 2 3 4", 1, 4))
     (tmp_path / "csp.cfg").write_text(tag("OpenViBE-SettingsOverride", *stored))
-    assert imported(path).document.boxes["spatial-filter"].settings["weights"] == [[1, 2, 3, 4]]
+    import_and_run(path, "--set", "duration=1")
+    np.testing.assert_allclose(values(tmp_path / "out.csv", 1)[:, 0], [1, 2, 3, 4] @ sinus(1), atol=1e-9)
 
 
 def test_a_matrix_file(tmp_path):
-    (tmp_path / "w.txt").write_text('[\n [ "a" "[b]" ]\n [ "" "" ]\n]\n[\n [ 1 2 ]\n]\n[\n [ 3 -4e-1 ]\n]\n')
-    path = write_scenario(tmp_path / "s.xml", [SINUS, box("Spatial Filter", "1", 1, 1, "w.txt")])
-    assert imported(path).document.boxes["spatial-filter"].settings["weights"] == [[1, 2], [3, -0.4]]
+    (tmp_path / "w.txt").write_text(
+        '[\n [ "a" "[b]" ]\n [ "" ]\n]\n[\n [ 1 2 0 0 ]\n]\n[\n [ 3 -4e-1 0 1 ]\n]\n'
+    )
+    path = write_scenario(
+        tmp_path / "s.xml", [SINUS, box("Spatial Filter", "1", 1, 1, "w.txt"), writer("o.csv")]
+    )
+    import_and_run(path, "--set", "duration=1")
+    expected = [[1, 2, 0, 0], [3, -0.4, 0, 1]] @ sinus(1)
+    np.testing.assert_allclose(values(tmp_path / "o.csv", 2), expected.T, atol=1e-9)
 
 
 def write_metabox(path, inner):
@@ -272,19 +279,3 @@ def test_a_loop_is_cut_at_one_box(tmp_path):
     result = imported(write_scenario(tmp_path / "s.xml", boxes, links))
     assert result.unsupported == ["simple-dsp (Simple DSP): it closes a loop."]
     assert len(result.document.links) == 4
-
-
-def test_a_trained_model_reaches_the_online_scenario(tmp_path):
-    def features(formula):
-        return [box("Simple DSP", formula), box("Feature aggregator", outputs=(VECTOR,))]
-
-    options = [("Filename", "m.cfg"), ("Algorithm to use", "LDA"), ("Class 2 label", "OVTK_GDF_Right")]
-    trainer = box("Classifier trainer", *options, inputs=(EVENTS, VECTOR, VECTOR), outputs=(EVENTS,))
-    noise = box("Noise generator", 1, 64, 2, "Gaussian", inputs=())
-    boxes = [noise, *features("x"), *features("x+20"), trainer]
-    links = [(0, 0, 1, 0), (1, 0, 2, 0), (0, 0, 3, 0), (3, 0, 4, 0), (2, 0, 5, 1), (4, 0, 5, 2)]
-    import_and_run(write_scenario(tmp_path / "train.xml", boxes, links), "--set", "duration=2")
-    processor = box("Classifier processor", "m.cfg", inputs=(VECTOR,), outputs=(EVENTS,))
-    online = write_scenario(tmp_path / "online.xml", [noise, *features("x+19"), processor, writer("out.csv")])
-    import_and_run(online, "--set", "duration=1")
-    assert np.loadtxt(tmp_path / "out.csv", delimiter=",", skiprows=1)[:, 0].tolist() == [770] * 32

@@ -8,11 +8,13 @@ import numpy as np
 import pytest
 
 from boxes.openvibe.openvibe_support import import_and_run
+from flowbox import load_model
 from flowbox.engine.plan import make_plan
 from flowbox.engine.run import Run
 from flowbox.scenario.build import build_graph
 from flowbox.scenario.file import Scenario, dumps, import_openvibe, parse
-from flowbox_boxes.reading.formats.openvibe.stimulations import CODES
+from flowbox_boxes.openvibe.lda import read_lda
+from flowbox_boxes.reading.formats.openvibe.stimulations import NAMES
 
 
 @pytest.fixture
@@ -53,17 +55,31 @@ def test_the_examples_import(data, tmp_path):
             each.unsupported
         )
         assert len({box.position for box in document.boxes.values()}) == len(document.boxes)
-    assert sum(len(each.unsupported) for each in current) <= 0.15 * 1555
+    assert sum(len(each.unsupported) for each in current) <= 0.08 * 1555
     whole = [each.document for each in current if not each.unsupported]
-    assert len(whole) >= 45
-    plans = (make_plan(build_graph(Scenario("imported", each, tmp_path, tmp_path, None))) for each in whole)
-    assert sum(all("does not exist" in fault.message for fault in plan.faults) for plan in plans) >= 43
+    assert len(whole) >= 85
+    plans = [make_plan(build_graph(Scenario("imported", each, tmp_path, tmp_path, None))) for each in whole]
+    lacks_a_file = re.compile("does not exist|needs a value|not installed")
+    assert sum(all(lacks_a_file.search(fault.message) for fault in plan.faults) for plan in plans) >= 80
 
 
-def test_stimulation_codes(data):
+def test_every_stimulation_is_known_by_name(data):
     with (data / "openvibe/stimulation-codes.csv").open() as file:
-        listed = {row["name"].lower(): int(row["decimal"]) for row in csv.DictReader(file)}
-    assert CODES.items() <= listed.items()
+        assert {row["name"]: int(row["decimal"]) for row in csv.DictReader(file)} == NAMES
+
+
+def test_the_trainer_fits_the_players_lda(data, tmp_path):
+    shutil.copytree(
+        data / "openvibe/player/lda-train", tmp_path, dirs_exist_ok=True, copy_function=shutil.copyfile
+    )
+    for table in tmp_path.glob("out-*"):
+        table.unlink()
+    import_and_run(tmp_path / "scenario.xml")
+    theirs, ours = read_lda(tmp_path / "model.xml"), load_model(tmp_path / "model.flowbox")
+    assert ours.classes == theirs.classes
+    # The file has seven digits of each weight, and six of each bias.
+    np.testing.assert_allclose(ours.pipeline[-1].coef_, theirs.weights, rtol=1e-6)
+    np.testing.assert_allclose(ours.pipeline[-1].intercept_, theirs.biases, rtol=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -124,13 +140,13 @@ def test_timeout(case, tmp_path):
 
 @pytest.mark.parametrize("name", ["shrinkage_lda.xml", "shrinkage_lda_rot.xml"])
 def test_shrinkage_lda(case, tmp_path, name):
-    document = import_openvibe(case("shrinkage-lda", name), tmp_path).document
-    # The placeholders only log, or stop the player.
-    boxes = {
-        key: box.model_copy(update={"disabled": box.type.startswith("openvibe:")})
-        for key, box in document.boxes.items()
-    }
-    scenario = Scenario("lda", document.model_copy(update={"boxes": boxes}), tmp_path, tmp_path, None)
+    imported = import_openvibe(case("shrinkage-lda", name), tmp_path)
+    # The placeholders only log.
+    boxes = {key: box for key, box in imported.document.boxes.items() if not box.type.startswith("openvibe:")}
+    links = tuple(link for link in imported.document.links if link[1].partition(".")[0] in boxes)
+    scenario = Scenario(
+        "lda", imported.document.model_copy(update={"boxes": boxes, "links": links}), tmp_path, tmp_path, None
+    )
     run = Run(make_plan(build_graph(scenario)))
     run.run()
     [shuffled, *_] = run.outlets["shrinkage-lda-evaluate.report"].latest.facts["results"]

@@ -1,71 +1,98 @@
-"""Rules for the classifier trainer and processor."""
+"""Rules for the classifier trainer and processor, and for the boxes that score them."""
 
-import os
 from dataclasses import replace
 from typing import Any
 
-from flowbox import InputError
-from flowbox_boxes.openvibe.lda import read_lda
-from flowbox_boxes.openvibe_import.translation import Translation, Unsupported
+from flowbox_boxes.openvibe.trained_files import MODEL_SUFFIX
+from flowbox_boxes.openvibe_import.translation import Translation, Unsupported, Wire
 from flowbox_boxes.reading.formats.openvibe.stimulations import TRAIN_COMPLETED
 
-_MODEL_SUFFIX = ".flowbox"
+_PLAYER_CONTROLLER = "5f426dce:08456e13"
 
 
 def _learner(box: Translation) -> tuple[str, dict[str, Any]]:
-    algorithm = box.fixed(box.named("algorithm to use"))
+    index = min(box.named("algorithm to use"), box.named("classifier to use"))
+    algorithm, settings = box.fixed(index), {"balanced": box.flag(box.named("balance"))}
     if "LDA" in algorithm:
-        if not box.flag(box.named("use shrinkage")):
-            return "lda", {"shrinkage": 0}
-        shrinkage = box.number(box.named("shrinkage coefficient"))
-        return "lda", {} if shrinkage < 0 else {"shrinkage": shrinkage}
+        shrinkage = (
+            box.number(box.named("shrinkage coefficient")) if box.flag(box.named("use shrinkage")) else 0
+        )
+        if box.flag(box.named("shrinkage: force")) or box.flag(box.named("force diagonal")):
+            box.notes.append("the covariance is not forced to be diagonal.")
+        return "lda", settings | {"covariance": "total", "shrinkage": None if shrinkage < 0 else shrinkage}
     if "SVM" in algorithm or "perceptron" in algorithm.lower():
         box.notes.append("the algorithm's own options were not carried over.")
-        return "svm" if "SVM" in algorithm else "mlp", {}
+        return ("svm", settings) if "SVM" in algorithm else ("mlp", {})
     raise Unsupported(f"the algorithm '{algorithm[:60]}' has no counterpart")
 
 
-def trainer(box: Translation) -> None:
+def gathered(box: Translation, classes: dict[str, Wire | None]) -> Wire | None:
+    """The rows of all classes, labelled."""
     rows = earlier = None
+    for name, wire in classes.items():
+        rows, earlier = box.add("class-examples", {"label": name}, features=wire, earlier=earlier)
+    return rows
+
+
+def train_and_save(box: Translation, rows: Wire | None, learner: Wire, file: int) -> None:
+    [model] = box.add("train", rows=rows, learner=learner)
+    path = box.path(file, MODEL_SUFFIX)
+    box.add("save-model", {"path": path}, model=model)
+    box.give("model-event", {"name": TRAIN_COMPLETED}, rows=rows, model=model)
+    box.notes.append(f"it trains when the data ends, and saves a model as {path}.")
+
+
+def trainer(box: Translation) -> None:
+    classes = {}
     for number, wire in enumerate(box.inputs[1:], 1):
         label = box.named(f"class {number} label")
         name = box.event(label) if label < box.count else str(0x8100 + number)
-        rows, earlier = box.add("class-examples", {"label": name}, features=wire, earlier=earlier)
+        if name in classes:
+            raise Unsupported(f"two of its classes have the label {name}")
+        classes[name] = wire
+    rows = gathered(box, classes)
     [learner] = box.add(*_learner(box))
-    [model] = box.add("train", rows=rows, learner=learner)
-    box.add("save-model", {"path": box.path(box.named("filename"), _MODEL_SUFFIX)}, model=model)
-    box.give("model-event", {"name": TRAIN_COMPLETED}, rows=rows, model=model)
+    train_and_save(box, rows, learner, box.named("filename"))
     partitions = box.named("number of partitions")
     if partitions < box.count and (folds := box.number(partitions)) >= 2:
         [report] = box.add("evaluate", {"folds": folds}, rows=rows, learners=[learner])
         box.add("results-display", report=report)
-    box.notes.append("it trains when the data ends, not on a trigger, and saves a Flowbox model.")
+    if (
+        (strategy := box.named("multiclass")) < box.count
+        and len(classes) > 2
+        and box.fixed(strategy) != "Native"
+    ):
+        box.notes.append("all classes are learnt at once, and not one against another.")
+
+
+def trigger(box: Translation) -> None:
+    """Where the player stops once training is done, data that has no end must end at the trigger."""
+    stops = any(each.stored.class_id == _PLAYER_CONTROLLER for each in box.takers())
+    if stops and not box.only_files and box.input() and box.named("train trigger") < box.count:
+        box.add("stop-on-event", {"names": [box.event(box.named("train trigger"))]}, events=box.input())
 
 
 def processor(box: Translation) -> None:
-    if any(wire for wire in box.inputs[1:]):
+    settings: dict[str, Any] = {"path": box.trained(box.text(0))}
+    if box.is_linked(1):
+        settings["trained_here"] = True
         box.notes.append("the model is read once, and not again on a stimulation.")
-    features, scores = box.input(), None
-    if _holds_lda(box):
-        predictions, scores = box.add("openvibe-lda", {"path": box.path(0)}, features=features)
-    else:
-        path = box.path(0, _MODEL_SUFFIX)
-        [model] = box.add("load-model", {"path": path})
-        [predictions] = box.add("classify", rows=features, model=model)
-        box.notes.append(f"it needs {path}, which the imported training scenario writes.")
-    events, probabilities, logarithms = box.add("decisions", predictions=predictions)
-    if scores is None and 1 in box.used_outputs:
-        box.notes.append("its scores are log probabilities, which differ from OpenViBE's by an offset a row.")
-    wires = (events, scores or logarithms, probabilities)
+    predictions, scores = box.add("openvibe-lda", settings, features=box.input())
+    clock = box.events_clock if 0 in box.used_outputs else None
+    events, probabilities, _ = box.add("decisions", predictions=predictions, clock=clock)
+    wires = (events, scores, probabilities)
     box.outputs |= {index: replace(wire, unbroken=False) for index, wire in enumerate(wires)}
 
 
-def _holds_lda(box: Translation) -> bool:
-    if not os.path.isfile(box.file(0)):
-        return False
-    try:
-        read_lda(box.file(0))
-    except InputError as error:
-        box.notes.append(str(error))
-        return False
-    return True
+def confusion_matrix(box: Translation) -> None:
+    if box.flag(1):
+        box.notes.append("its matrix has no sums.")
+    settings = {"classes": [box.event(index) for index in range(2, box.count)], "shares": box.flag(0)}
+    box.give("score-answers", settings, cues=box.input(0), answers=box.input(1))
+
+
+def accuracy_measure(box: Translation) -> None:
+    for answers in box.inputs[1:]:
+        accuracy, report = box.add("score-answers", cues=box.input(0), answers=answers)
+        box.add("bars-display", features=accuracy)
+        box.add("results-display", report=report)

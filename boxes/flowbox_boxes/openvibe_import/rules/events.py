@@ -1,8 +1,18 @@
 """Rules for the boxes that make, pick or obey stimulations."""
 
-from flowbox_boxes.openvibe_import.translation import Translation, Unsupported
+import os
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
 
-_MOST_CODES = 1000
+from flowbox import InputError
+from flowbox_boxes.openvibe_import.translation import Translation, Unsupported
+from flowbox_boxes.reading.formats.openvibe.stimulations import code_of, event_for
+from flowbox_boxes.reading.formats.openvibe.xml_files import read_small_text
+
+# The key map that comes with OpenViBE: the top row of a French keyboard.
+_USUAL_KEY_MAP = "simple-keyboard-to-stimulations.txt"
+_USUAL_KEYS = {key: event_for(f"Label_{number:02X}") for number, key in enumerate("azertyuiop", 1)}
 _SELECTS = {"select": True, "reject": False}
 
 
@@ -11,8 +21,11 @@ def clock(box: Translation) -> None:
 
 
 def player_controller(box: Translation) -> None:
-    box.choice(1, {"stop": True})
-    box.add("stop-on-event", {"names": [box.event(0)]}, events=box.input())
+    action = box.choice(1, {name: name for name in ("stop", "pause", "play", "forward")})
+    if action in ("play", "forward"):
+        raise Unsupported("a run's speed is chosen with --realtime, or in the designer. Delete this box")
+    settings = {"names": [box.event(0)]} | ({"pause": True} if action == "pause" else {})
+    box.add("stop-on-event", settings, events=box.input())
     if box.only_files and (events := box.input()) and events.only_timeout:
         # A timeout is known as soon as its file ends, which would cut longer files short.
         box.disable()
@@ -20,8 +33,34 @@ def player_controller(box: Translation) -> None:
 
 
 def timeout(box: Translation) -> None:
-    box.give("timeout", {"seconds": box.amount(0), "name": box.event(1)}, data=box.input())
-    box.amend(only_timeout=True)
+    if box.is_linked(0):
+        box.give("timeout", {"seconds": box.amount(0), "name": box.event(1)}, data=box.input())
+        box.amend(only_timeout=True)
+    else:
+        # Nothing ever comes, so it fires once, after its delay.
+        seconds = box.number(0)
+        box.give(
+            "clock", {"interval": seconds, "name": box.event(1), "duration": seconds + min(seconds, 1) / 2}
+        )
+
+
+def keyboard(box: Translation) -> None:
+    names = _USUAL_KEYS if box.text(0).endswith(_USUAL_KEY_MAP) else {}
+    if os.path.isfile(box.file(0)):
+        names = _key_map(box.file(0))
+    if not names:
+        box.notes.append("its key map was not found. Under 'names', give each key its stimulation's code.")
+    box.give("keyboard-markers", {"names": names}, signal=box.clock())
+
+
+def _key_map(path: Path) -> dict[str, str]:
+    """Each line has a key, and the stimulations for pressing and for releasing it."""
+    try:
+        lines = [line.split() for line in read_small_text(path).splitlines()]
+    except InputError as error:
+        raise Unsupported(str(error)) from error
+    codes = {words[0]: code_of(words[1]) for words in lines if len(words) == 3}
+    return {" " if key == "space" else key: str(code) for key, code in codes.items() if code is not None}
 
 
 def listener(box: Translation) -> None:
@@ -48,19 +87,26 @@ def stream_switch(box: Translation) -> None:
 
 
 def stimulation_filter(box: Translation) -> None:
-    if box.number(1) != box.number(2):
-        raise Unsupported("a range of time has no counterpart")
     usual = box.choice(0, _SELECTS)
-    selected: dict[int, bool] = {}
-    for rule in range(3, box.count, 3):
-        low, high = sorted(int(box.event(rule + offset)) for offset in (1, 2))
-        if high - low > _MOST_CODES:
-            raise Unsupported(f"a rule spans more than {_MOST_CODES} codes")
-        selected |= dict.fromkeys(range(low, high + 1), box.choice(rule, _SELECTS))
-    exceptions = [str(code) for code, passes in selected.items() if passes != usual]
-    if not exceptions:
-        raise Unsupported("its rules change nothing")
-    box.give("filter-events", {"names": exceptions, "drop": usual}, events=box.input())
+    rules = [
+        (int(box.event(at + 1)), int(box.event(at + 2)), box.choice(at, _SELECTS))
+        for at in range(3, box.count, 3)
+    ]
+    settings: dict[str, Any] = {"codes": _exceptions(rules, usual), "drop": usual}
+    if box.number(1) != box.number(2):
+        settings["during"] = [box.number(1), box.number(2)]
+    box.give("filter-events", settings, events=box.input())
+
+
+def _exceptions(rules: list[tuple[int, int, bool]], usual: bool) -> list[list[int]]:
+    """The ranges of codes for which the last rule that holds says otherwise than `usual`."""
+    edges = sorted({edge for low, high, _ in rules for edge in (low, high + 1)})
+    ranges = []
+    for first, beyond in pairwise(edges):
+        verdicts = [passes for low, high, passes in rules if low <= first <= high]
+        if verdicts and verdicts[-1] != usual:
+            ranges.append([first, beyond - 1])
+    return ranges
 
 
 def sign_change_detector(box: Translation) -> None:

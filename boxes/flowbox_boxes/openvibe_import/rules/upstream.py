@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from flowbox_boxes.openvibe_import.flattening import PlayedBox
 from flowbox_boxes.openvibe_import.scenario import End
 from flowbox_boxes.openvibe_import.translation import Translation
 
@@ -9,16 +10,19 @@ IDENTITY, STREAM_SWITCH = "5dffe431:35215c50", "556a2c32:61df49fc"
 
 
 def classes_before(box: Translation, port: int = 0) -> Iterator[str]:
-    """The class of the box that feeds an input, then of the one that feeds that, up to a source."""
+    return (played.stored.class_id for played in boxes_before(box, port))
+
+
+def boxes_before(box: Translation, port: int = 0) -> Iterator[PlayedBox]:
+    """The box that feeds an input, then the one that feeds that, up to a source."""
     scenario = box.scenario
-    key = next(key for key, played in scenario.boxes.items() if played is box.played)
-    target, seen = End(key, port), set()
+    target, seen = End(box.key, port), set()
     while target in scenario.feeds and target not in seen:
         seen.add(target)
         source = scenario.feeds[target]
-        stored = scenario.boxes[source.box].stored
-        yield stored.class_id
-        target = End(source.box, _data_input(stored.class_id, source.port))
+        played = scenario.boxes[source.box]
+        yield played
+        target = End(source.box, _data_input(played.stored.class_id, source.port))
 
 
 def _data_input(class_id: str, output: int) -> int:
