@@ -68,12 +68,14 @@ class Autoregression(_ByBurg):
     search_terms = "ar, burg, autoregressive coefficients, linear prediction"
 
     class Settings(_ByBurg.Settings):
-        leading_one: bool = Field(False, description="Also give a0, which is always 1, as OpenViBE does.")
+        leading_one: bool = Field(False, description="Give OpenViBE's matrix, whose a0 is always 1.")
 
     def configure(self, epochs: EpochsFormat) -> FeaturesFormat:
         self._require_samples(epochs)
         self.first = 0 if self.settings.leading_one else 1
         names = [f"a{lag}" for lag in range(self.first, self.settings.order + 1)]
+        if not self.settings.leading_one:
+            return epochs.per_channel(*names)
         return matrix_format((epochs.channels, names), epochs.rate, epochs.samples)
 
     def process(self, epochs: Epochs) -> Features:

@@ -2,8 +2,19 @@
 
 import numpy as np
 
-from flowbox import Box, BoxSettings, Features, FeaturesFormat, Field, Input, Output, Spectra, SpectraFormat
-from flowbox_boxes.matrix_format import MatrixFormat
+from flowbox import (
+    Box,
+    BoxSettings,
+    Features,
+    FeaturesFormat,
+    Field,
+    Input,
+    InputError,
+    Output,
+    Spectra,
+    SpectraFormat,
+)
+from flowbox_boxes.matrix_format import MatrixFormat, axes_of, distinct
 
 
 class KeepBands(Box):
@@ -33,9 +44,9 @@ class KeepBands(Box):
 
 
 class SpectrumAverage(Box):
-    """The mean of each channel's bins."""
+    """The mean of each channel's bins, or of each row of a matrix."""
 
-    spectra = Input(Spectra)
+    spectra = Input(Spectra, Features)
     features = Output(Features)
     row_by_row = True
 
@@ -43,14 +54,20 @@ class SpectrumAverage(Box):
         count_zeros: bool = Field(False, description="Also count the bins that are zero.")
         as_matrix: bool = Field(False, description="Give a matrix of one column, labelled as OpenViBE's is.")
 
-    def configure(self, spectra: SpectraFormat) -> FeaturesFormat:
-        means = spectra.per_channel("mean")
+    def configure(self, spectra: SpectraFormat | FeaturesFormat) -> FeaturesFormat:
+        axes = axes_of(spectra)
+        if len(axes) != 2:
+            raise InputError(f"a matrix needs two axes, channels and bins, but this has {len(axes)}.")
+        channels, bins = axes
+        self.shape = len(channels), len(bins)
+        columns = tuple(f"{channel}.mean" for channel in distinct(channels))
+        means = FeaturesFormat(columns, spectra.rate, spectra.samples)
         if not self.settings.as_matrix:
             return means
-        labels = tuple(f"{channel}:{spectra.frequencies[0]:.6f}" for channel in spectra.channels)
+        labels = tuple(f"{channel}:{bins[0]}" for channel in channels)
         return MatrixFormat(means.columns, means.rate, means.samples, shape=(len(labels), 1), labels=labels)
 
-    def process(self, spectra: Spectra) -> Features:
-        data = spectra.data
+    def process(self, spectra: Spectra | Features) -> Features:
+        data = spectra.data.reshape(len(spectra), *self.shape)
         bins = data.shape[-1] if self.settings.count_zeros else np.count_nonzero(data, axis=-1)
         return Features(data.sum(axis=-1) / np.maximum(bins, 1), spectra.rows)

@@ -52,9 +52,11 @@ def _events(codes: str, dates: str, durations: str) -> tuple[Event, ...]:
     return tuple(Event(float(date), code, float(duration)) for code, date, duration in parts)
 
 
-class _OutputOfAnyKind(Output):
-    def __init__(self, *types: type[Chunk]) -> None:
-        super().__init__(types[0])
+class OutputOfAnyKind(Output):
+    """Its type follows from the box's settings."""
+
+    def __init__(self, *types: type[Chunk], may_be_empty: bool = False) -> None:
+        super().__init__(types[0], may_be_empty=may_be_empty)
         self.types = types
 
 
@@ -65,7 +67,7 @@ class OpenvibeCsvReader(Source, title="OpenViBE CSV reader"):
     the time column says. For any other signal, use Recordings.
     """
 
-    data = _OutputOfAnyKind(Features, Spectra, Signal, Events)
+    data = OutputOfAnyKind(Features, Spectra, Signal, Events)
     events = Output(Events)
     search_terms = "csv file reader"
     main_settings = ("path",)

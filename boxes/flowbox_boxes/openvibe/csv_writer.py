@@ -1,5 +1,6 @@
 """Writing streams in OpenViBE's two CSV forms."""
 
+import io
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -36,6 +37,7 @@ from flowbox_boxes.openvibe.csv_formats import EVENT_COLUMNS, BandsFormat, Form
 from flowbox_boxes.outputs.number_text import rounded_lines
 
 _Data: TypeAlias = Signal | Epochs | Spectra | Features | Events
+_MOST_HEADER_BYTES = 1 << 27
 
 
 def _matrix(format: FeaturesFormat) -> tuple[tuple[int, ...], tuple[str, ...]]:
@@ -108,9 +110,15 @@ class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
         separator: str = Field(";", min_length=1, max_length=1, description="Between cells, in the old form.")
         block: int = Field(32, ge=1, description="The samples of a signal that share an epoch number.")
         labels: bool = Field(True, description="Name the columns of features, or else leave them blank.")
+        append: bool = Field(
+            False, description="Add the lines to a file that has the same header, if it is there."
+        )
+        only_last: bool = Field(False, description="Of rows, write only the last, such as the final average.")
 
     @classmethod
     def planned_files(cls, settings: Settings) -> list[PlannedFile]:
+        if settings.append:
+            return [PlannedFile(settings.path, "path", "add")]
         return [PlannedFile(settings.path, "path", marked=_may_be_own)]
 
     def configure(self, data: Format, events: EventsFormat | None) -> None:
@@ -120,17 +128,29 @@ class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
         self.format, self.old = data, self.settings.form == "old"
         if events and (self.old or isinstance(data, EventsFormat)):
             raise InputError("events need a file of their own, except beside data in the new form.", "form")
+        if self.settings.only_last and isinstance(data, SignalFormat | EventsFormat):
+            raise InputError("only epochs, spectra and features have a last row.", "only_last")
         self.separator = self.settings.separator if self.old else ","
         self.header = [self._text(cell) for cell in (_old_header if self.old else _new_header)(data)]
 
     def start(self) -> None:
-        self.file = self.context.open(self.settings.path)
+        path = self.settings.path
+        if self.settings.append and path.is_file():
+            self._require_same_header(file_ends(path, _MOST_HEADER_BYTES)[0])
+        self.file = io.StringIO() if self.settings.append else self.context.open(path)
+        self.last: _Data | None = None
         self.waiting: deque[Event] = deque()
         self.written = 0
         self._write([self.header])
 
     def process(self, data: _Data, events: Events | None) -> None:
         self.waiting.extend(events.items if events else ())
+        if not self.settings.only_last:
+            self._write_data(data)
+        elif isinstance(data, Epochs | Spectra | Features) and len(data):
+            self.last = data[-1:]
+
+    def _write_data(self, data: _Data) -> None:
         if isinstance(data, Events):
             self._write(map(self._event_line, data.items))
         elif isinstance(data, Signal | Epochs):
@@ -203,6 +223,25 @@ class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
                 yield from ([line] for line in lines)
             self.written += 1
 
+    def _require_same_header(self, content: bytes) -> None:
+        header = content.partition(b"\n")[0].rstrip(b"\r")
+        if content and header != self.separator.join(self.header).encode():
+            raise InputError(
+                f"{self.settings.path} has another header, so these lines cannot be added.", "append"
+            )
+
+    def _appended(self, before: bytes) -> bytes:
+        self._require_same_header(before)
+        self.file.seek(0)
+        own: bytes = self.file.read().encode()
+        if not before:
+            return own
+        return before.removesuffix(b"\n") + b"\n" + own.partition(b"\n")[2]
+
     def finish(self) -> None:
+        if self.last is not None:
+            self._write_data(self.last)
+        if self.settings.append:
+            self.context.update(self.settings.path, self._appended)
         if self.waiting:
             self.context.warn(f"Left out {counted(len(self.waiting), 'event')} after the last line.")

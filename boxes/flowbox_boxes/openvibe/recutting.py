@@ -1,5 +1,7 @@
 """Boxes that cross between signals and epochs, which OpenViBE does not tell apart."""
 
+import math
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -16,8 +18,12 @@ from flowbox import (
     Output,
     Signal,
     SignalFormat,
+    Spectra,
+    SpectraFormat,
 )
+from flowbox.kit import counted
 from flowbox_boxes.epoching.cutter import Cutter
+from flowbox_boxes.matrix_format import axes_of, distinct
 
 
 class SampleBlocks(Box):
@@ -30,7 +36,7 @@ class SampleBlocks(Box):
         samples: int = Field(32, ge=1, le=10**7, description="The length of an epoch, in samples.")
 
     def configure(self, signal: SignalFormat) -> EpochsFormat:
-        self.format = signal
+        self.format, self.left_over = signal, 0
         return EpochsFormat(signal.channels, signal.rate, self.settings.samples)
 
     def reset(self) -> None:
@@ -38,6 +44,13 @@ class SampleBlocks(Box):
 
     def process(self, signal: Signal) -> Epochs | None:
         return self.cutter.cut(signal)
+
+    def flush(self) -> None:
+        self.left_over += self.cutter.samples_seen % self.settings.samples
+
+    def finish(self) -> None:
+        if self.left_over:
+            self.context.note(f"Left out {counted(self.left_over, 'sample')} that fill no whole block.")
 
 
 class SplitEpochs(Box):
@@ -96,3 +109,20 @@ class EndToEnd(Box):
         data = rows.data.swapaxes(0, 1).reshape(rows.data.shape[1], -1)
         self.next = start + data.shape[1]
         return Signal(data, start, rows.rows.origin[0])
+
+
+class MatrixEpochs(Box):
+    """Take each matrix or spectrum as an epoch: its first axis gives the channels, and the rest the samples."""
+
+    rows = Input(Features, Spectra)
+    epochs = Output(Epochs)
+    row_by_row = True
+
+    def configure(self, rows: FeaturesFormat | SpectraFormat) -> EpochsFormat:
+        channels, *others = axes_of(rows)
+        self.shape = len(channels), math.prod(map(len, others))
+        per_second = rows.rate / rows.samples if rows.rate and rows.samples else 1.0
+        return EpochsFormat(distinct(channels), per_second * self.shape[1], self.shape[1])
+
+    def process(self, rows: Features | Spectra) -> Epochs:
+        return Epochs(rows.data.reshape(len(rows), *self.shape), rows.rows)

@@ -88,11 +88,9 @@ class Concatenate(Box):
             offset += stop
         self._account_for(parts, sum(map(len, signals)), len(events))
         done = Event(offset / self.rate, self.settings.done_name)
-        return [
-            {"merged": Events(tuple(events), math.inf, origin)},
-            *({"signal": signal} for signal in signals),
-            {"done": Events((done,), math.inf, origin)},
-        ]
+        results: list[dict[str, Signal | Events]] = [{"merged": Events(tuple(events), math.inf, origin)}]
+        results += [{"signal": signal} for signal in signals]
+        return [*results, {"done": Events((done,), math.inf, origin)}]
 
     def _stop(self, part: _Part) -> int:
         ends = [

@@ -2,14 +2,15 @@
 
 import os
 from dataclasses import replace
-from pathlib import Path
 
 from flowbox import Epochs, Events, Features, InputError, Signal, Spectra
 from flowbox_boxes.openvibe.csv_reader import samples_in_first_chunk
+from flowbox_boxes.openvibe_import.rules.adapters import as_epochs
+from flowbox_boxes.openvibe_import.rules.streams import EVERY_CHANNEL, recordings
+from flowbox_boxes.openvibe_import.rules.streams import recorder as recorder
+from flowbox_boxes.openvibe_import.rules.streams import stream_reader as stream_reader
 from flowbox_boxes.openvibe_import.rules.upstream import classes_before
 from flowbox_boxes.openvibe_import.translation import Translation, Unsupported, Wire
-from flowbox_boxes.reading.formats.openvibe.ov_records import SIGNAL
-from flowbox_boxes.reading.formats.openvibe.ov_streams import StreamFile
 from flowbox_boxes.reading.formats.openvibe.stimulations import code_of
 from flowbox_boxes.reading.formats.openvibe.xml_files import read_small_text
 
@@ -45,27 +46,14 @@ def noise_generator(box: Translation) -> None:
 
 
 def acquisition_client(box: Translation) -> None:
-    _offer(box, box.add("openvibe-client", {"host": box.text(0), "port": box.amount(1)}))
-
-
-def stream_reader(box: Translation) -> None:
-    _offer(box, box.add("recordings", {"path": box.source(0)}), _samples_in_a_chunk(box.file(0)))
-
-
-def _samples_in_a_chunk(path: Path) -> int | None:
-    if not os.path.isfile(path):
-        return None
-    try:
-        file = StreamFile(path)
-        return len(file.header(file.types.index(SIGNAL)).axes[-1])
-    except (OSError, ValueError):  # the run tells what is wrong with the file
-        return None
+    settings = {"host": box.text(0), "port": box.amount(1), "channels": EVERY_CHANNEL}
+    _offer(box, box.add("openvibe-client", settings))
 
 
 def gdf_reader(box: Translation) -> None:
     if box.flag(2):
         raise Unsupported("subtracting the physical minimum has no counterpart")
-    _offer(box, box.add("recordings", {"path": box.source(0)}), int(box.number(1)))
+    _offer(box, recordings(box, box.source(0)), int(box.number(1)))
 
 
 def _csv_source(box: Translation, settings: dict[str, object], block: int | None) -> None:
@@ -80,7 +68,7 @@ def _csv_source(box: Translation, settings: dict[str, object], block: int | None
 
 def csv_reader(box: Translation) -> None:
     if box.output_kinds[:1] == [Signal]:
-        _offer(box, box.add("recordings", {"path": box.source(0)}), samples_in_first_chunk(box.file(0)))
+        _offer(box, recordings(box, box.source(0)), samples_in_first_chunk(box.file(0)))
     else:
         _csv_source(box, {}, None)
 
@@ -100,26 +88,22 @@ def _csv_sink(box: Translation, settings: dict[str, object]) -> None:
 
 
 def csv_writer(box: Translation) -> None:
-    if box.flag(2) or box.flag(3):
-        raise Unsupported("appending, and keeping only the last matrix, have no counterpart")
     data = box.input()
-    block = {"block": box.block(data)} if data and data.kind is Signal else {}
-    _csv_sink(box, {"precision": box.amount(1), **block})
+    settings: dict[str, object] = {"precision": box.amount(1)}
+    if box.flag(2):
+        settings["append"] = True
+    if box.flag(3) and data and data.kind is not Events:
+        settings["only_last"] = True
+        box.inputs[0] = box.rows(data)
+    elif data and data.kind is Signal:
+        settings["block"] = box.block(data)
+    _csv_sink(box, settings)
 
 
 def old_csv_writer(box: Translation) -> None:
     precision = box.named("precision")
     digits = box.amount(precision) if precision < box.count else 10
     _csv_sink(box, {"form": "old", "separator": box.text(1) or ";", "precision": digits})
-
-
-def recorder(box: Translation) -> None:
-    signals = [box.signal(wire) for wire in box.inputs if wire and wire.kind is not Events]
-    events = [wire for wire in box.inputs if wire and wire.kind is Events]
-    if len(signals) != 1 or len(events) > 1:
-        raise Unsupported("the recorder takes one signal, and at most one stream of events")
-    box.add("recorder", {"path": box.path(0, ".xdf")}, signal=signals[0], events=events)
-    box.notes.append("it records to XDF. Point the scenarios that read the recording at that file.")
 
 
 def keyboard(box: Translation) -> None:
@@ -157,14 +141,26 @@ def signal_display(box: Translation) -> None:
     )
 
 
+def _latest(box: Translation, of_spectra: str, style: str) -> None:
+    data = box.input()
+    if data is None or data.kind is Spectra:
+        box.add(of_spectra, spectra=data)
+    else:
+        box.add("matrix-display", {"style": style, "rescale": style == "cells"}, data=box.rows(data))
+
+
 def latest_spectrum(box: Translation) -> None:
-    box.add("spectrum-display", spectra=box.input())
+    _latest(box, "spectrum-display", "bars")
+
+
+def latest_bitmap(box: Translation) -> None:
+    _latest(box, "spectrum-display", "cells")
 
 
 def spectrogram(box: Translation) -> None:
-    box.add("spectrogram-display", spectra=box.input())
+    _latest(box, "spectrogram-display", "cells")
 
 
 def topography(box: Translation) -> None:
-    [features] = box.add("time-statistics", epochs=box.rows(box.input()))
+    [features] = box.add("time-statistics", epochs=as_epochs(box, box.input()))
     box.add("scalp-display", {"measure": "mean"}, features=features)

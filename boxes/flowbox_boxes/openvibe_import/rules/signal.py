@@ -2,10 +2,12 @@
 
 import re
 
-from flowbox import Epochs, Signal
+from flowbox import Epochs, Features, Signal
+from flowbox_boxes.openvibe_import.rules.adapters import as_epochs, each_its_own, of_one_kind
 from flowbox_boxes.openvibe_import.translation import Translation, Unsupported, numbers_in
+from flowbox_boxes.reading.formats.openvibe.stimulations import event_for
 
-_AVERAGES = {
+AVERAGES = {
     "moving epoch average": "moving",
     "moving epoch average (immediate)": "immediate",
     "epoch block average": "block",
@@ -14,6 +16,8 @@ _AVERAGES = {
 _WINDOWS = {
     name: name.replace(" ", "-") for name in ("hamming", "hann", "blackman", "triangular", "square root")
 }
+_DESIGNS = {"butterworth": "butterworth-filter", "chebychev": "chebyshev-filter"}
+_PARTS = ("modulus", "phase", "real", "imaginary")
 # Whether each type of filter uses the low and the high cut, and whether it removes the band.
 _FILTERS = {
     "band pass": (True, True, False),
@@ -24,7 +28,7 @@ _FILTERS = {
 
 
 def simple_dsp(box: Translation) -> None:
-    box.give("expression", {"formula": box.text(0)}, data=box.alike())
+    box.give("expression", {"formula": box.text(0)}, data=each_its_own(box, of_one_kind(box, box.alike())))
 
 
 def identity(box: Translation) -> None:
@@ -76,16 +80,16 @@ def stimulation_epoching(box: Translation) -> None:
 
 
 def feature_aggregator(box: Translation) -> None:
-    box.give("flatten", {"numbered": True}, data=[box.rows(wire) for wire in box.inputs])
+    box.give("flatten", {"numbered": True}, data=each_its_own(box, map(box.rows, box.inputs)))
 
 
 def signal_average(box: Translation) -> None:
-    box.give("signal-average", epochs=box.rows(box.input()))
+    box.give("signal-average", epochs=as_epochs(box, box.input()))
     box.amend(block=1)
 
 
 def epoch_average(box: Translation) -> None:
-    mode = box.choice(0, _AVERAGES)
+    mode = box.choice(0, AVERAGES)
     settings = {"mode": mode, "count": box.amount(1), "dated": "newest"}
     box.give("average-epochs", settings, data=box.rows(box.input()))
     if mode == "block":
@@ -100,8 +104,19 @@ def _channels(box: Translation, matching: int) -> list[str]:
 
 
 def channel_selector(box: Translation) -> None:
+    if box.count > 1 and box.fixed(1).lower() == "select eeg":
+        box.give("select-channels", {"only_eeg": True}, data=box.input())
+        box.notes.append("it keeps the names of the 10-10 system, where OpenViBE has a list of its own.")
+        return
     action = box.choice(1, {"select": "keep", "reject": "drop"}) if box.count > 1 else "keep"
-    box.give("select-channels", {action: _channels(box, 2)}, data=box.input())
+    data, channels = box.input(), _channels(box, 2)
+    is_smart = box.count <= 2 or box.fixed(2).lower() == "smart"
+    if data and data.kind is Features and is_smart:
+        # A matrix's rows may be named by numbers, and a name comes before a position.
+        bare = [item[1:] if re.fullmatch("#[0-9]+", item) else item for item in channels]
+        box.give("select-channels", {action: bare, "bare_numbers": True}, data=data)
+    else:
+        box.give("select-channels", {action: channels}, data=data)
 
 
 def reference_channel(box: Translation) -> None:
@@ -132,9 +147,35 @@ def resampling(box: Translation) -> None:
 
 
 def spectral_analysis(box: Translation) -> None:
-    if box.used_outputs and not box.flag(0):
-        raise Unsupported("only the amplitude has a counterpart")
-    box.give("spectrum", {"scale": "openvibe"}, epochs=box.rows(box.input()))
+    epochs = box.rows(box.input())
+    for output in _parts_in_use(box):
+        if output:
+            settings = {"part": _PARTS[output], "keep_energy": True}
+            box.outputs[output] = box.add("fourier-transform", settings, epochs=epochs)[0]
+        else:
+            box.give("spectrum", {"scale": "openvibe"}, epochs=epochs)
+
+
+def old_spectral_analysis(box: Translation) -> None:
+    """The INSERM box, which scales nothing."""
+    epochs = box.rows(box.input())
+    for output in _parts_in_use(box):
+        if _PARTS[output] == "phase":
+            raise Unsupported("what it calls the phase is its tangent, which has no counterpart")
+        box.outputs[output] = box.add("fourier-transform", {"part": _PARTS[output]}, epochs=epochs)[0]
+
+
+def _parts_in_use(box: Translation) -> list[int]:
+    """Older releases list the parts in one setting, and later ones have a switch for each."""
+    outputs = sorted(box.used_outputs & {*range(len(_PARTS))})
+    for output in outputs:
+        word = ("amplitude", "phase", "real", "imag")[output]
+        is_listed = box.count == 1 and word in box.fixed(0).lower()
+        if not (is_listed or box.flag(output)):
+            raise Unsupported(
+                f"its output '{box.played.stored.outputs[output].name}' is linked, but switched off"
+            )
+    return outputs or [0]
 
 
 def windowing(box: Translation) -> None:
@@ -142,6 +183,12 @@ def windowing(box: Translation) -> None:
         box.give("taper", {"window": window, "zero_ends": False}, epochs=box.rows(box.input()))
     else:
         identity(box)
+
+
+def old_windowing(box: Translation) -> None:
+    """The INSERM box, whose Hanning is not its Hann."""
+    box.choice(0, _WINDOWS | {"none": ""})
+    windowing(box)
 
 
 def crop(box: Translation) -> None:
@@ -155,9 +202,57 @@ def signal_merger(box: Translation) -> None:
     box.give("merge-signals", signals=[box.signal(wire) for wire in box.inputs] if joinable else box.alike())
 
 
+def old_filter(box: Translation) -> None:
+    """The INSERM box: it starts steady on a running signal, and takes separate epochs forward and backward."""
+    kind = box.choice(0, _DESIGNS)
+    low, high, stop = box.choice(1, _FILTERS)
+    data = box.signal(box.input())
+    settings = {
+        "low": box.amount(3) if low else None,
+        "high": box.amount(4) if high else None,
+        "order": box.amount(2),
+        "stop": stop,
+        "zero_phase": bool(data and data.kind is Epochs),
+    }
+    if kind == "chebyshev-filter":
+        settings["ripple"] = box.amount(5)
+    if settings["zero_phase"]:
+        box.notes.append("the ends of each epoch are padded a little further, so values near them differ.")
+    box.give(kind, settings, data=data)
+
+
 def modifiable_filter(box: Translation) -> None:
-    temporal_filter(box)
-    box.notes.append("it is set before the run, and starts as the plain Temporal Filter does.")
+    old_filter(box)
+    box.notes.append("its settings can be changed during a run in the designer.")
+
+
+def downsampling(box: Translation) -> None:
+    """The INSERM box: a low-pass at a share of the new rate, and then interpolation."""
+    edge = box.number(0) * box.choice(1, {"1/4": 1 / 4, "1/3": 1 / 3, "1/2": 1 / 2})
+    settings = {"low": None, "high": edge, "order": box.amount(3)}
+    kind = box.choice(2, _DESIGNS)
+    if kind == "chebyshev-filter":
+        settings["ripple"] = box.amount(4)
+    [filtered] = box.add(kind, settings, True, data=box.signal(box.input()))
+    box.give("resample", {"rate": box.number(0)}, signal=filtered)
+    box.amend(block=None)
+    box.notes.append("it interpolates by a filter and not by straight lines, so values differ a little.")
+
+
+def concatenation(box: Translation) -> None:
+    signals = [box.signal(wire) for wire in box.inputs[::2]]
+    events = box.inputs[1::2]
+    ends = dict.fromkeys(box.event(index) for index in range(1, box.count))
+    settings = {"end_on": list(ends), "done_name": event_for("EndOfFile")}
+    if any(events) and not all(events):
+        raise Unsupported("it needs stimulations for each of its signals, or for none")
+    wires = box.add(
+        "concatenate", settings, signals=each_its_own(box, signals), events=each_its_own(box, events)
+    )
+    box.outputs |= dict(enumerate(wires))
+    box.notes.append(
+        "a recording ends at the very sample of any of its closing events, and not with a chunk."
+    )
 
 
 def band_selector(box: Translation) -> None:
