@@ -43,6 +43,7 @@ class Concatenate(Box):
     done = Output(Events)
     phrase = "Recordings were laid end to end"
     search_terms = "signal concatenation, append, join recordings"
+    transforms = True
 
     class Settings(BoxSettings):
         end_on: tuple[str, ...] = Field((), description="Events at which a recording is cut off.")
