@@ -76,6 +76,7 @@ SETTINGS = {
     "neurofeedback": {"end_run": False},
     "lua-script": {"script": str(Path(__file__).parent / "events" / "ticking.lua")},
     "flash-sequence": {"start_on": "awake", "between_letters": 0.5},
+    "vote-events": {"votes": 2, "seconds": None},
     "play-sound": {"play_on": "awake"},
     "trained-filter": {"path": str(Path(__file__).parent / "openvibe" / "weights.txt")},
 }

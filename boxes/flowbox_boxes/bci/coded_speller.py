@@ -145,8 +145,8 @@ class SpellerScreen(Presenter):
         places |= {str(own.first_column + column): (1, column) for column in range(len(lines) - rows)}
         self.lit_by = {code: lines[side * rows + index] for code, (side, index) in places.items()}
         self.wanted, self.spelt = _Letters(own.grid, places), _Letters(own.grid, places)
-        self.lit = self.marked = ""
-        self.is_simulated = False
+        self.lit = self.marked = self.spelt_on_screen = ""
+        self.rate, self.is_simulated = signal.rate, False
         return super().configure(signal, events)
 
     def opening(self) -> Scene:
@@ -162,10 +162,15 @@ class SpellerScreen(Presenter):
     def process(self, signal: Signal, events: Events, targets: Events | None) -> Events:
         self.is_simulated = signal.origin.simulated
         self._take_answers()
+        changes = []
+        # A new scene in mid-flash would count as another flash.
+        if self.spelt.text != self.spelt_on_screen and not self.lit:
+            self.spelt_on_screen = self.spelt.text
+            changes.append(Change(signal.start / self.rate, self.opening()))
         both = [(event, self._target) for event in (targets.items if targets else ())]
         both += [(event, self._flash) for event in events.items]
         both.sort(key=lambda pair: pair[0].time)
-        return self.present(signal, [follow(event) for event, follow in both])
+        return self.present(signal, changes + [follow(event) for event, follow in both])
 
     def _take_answers(self) -> None:
         while self.sitting.answers:

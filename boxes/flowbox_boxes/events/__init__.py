@@ -4,6 +4,7 @@ from flowbox_boxes.events.control import PassThrough, StopOnEvent, Switch, Timeo
 from flowbox_boxes.events.lua.box import LuaScript
 from flowbox_boxes.events.renaming import RenameEvents
 from flowbox_boxes.events.routing import Clock, FilterEvents, LogEvents, MergeEvents
+from flowbox_boxes.events.voting import VoteEvents
 
 __all__ = [
     "Clock",
@@ -16,4 +17,5 @@ __all__ = [
     "StopOnEvent",
     "Switch",
     "Timeout",
+    "VoteEvents",
 ]

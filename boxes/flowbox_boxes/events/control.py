@@ -80,10 +80,12 @@ class Timeout(Box):
 
     data = Input(Signal, Epochs, Spectra, Features, Predictions)
     events = Output(Events)
+    search_terms = "stream end detector"
 
     class Settings(BoxSettings):
-        seconds: float = Field(5.0, gt=0, unit="s", description="How long a pause it takes.")
+        seconds: float = Field(5.0, ge=0, unit="s", description="How long a pause it takes.")
         name: str = Field("timeout", description="The event's name.")
+        only_at_end: bool = Field(False, description="Wait for the end, whatever pauses come before.")
 
     def configure(self, data: Format) -> EventsFormat:
         self.rate = data.rate if isinstance(data, SignalFormat) else 0
@@ -103,7 +105,8 @@ class Timeout(Box):
             )
         self.heard, self.origin, due = self.heard if origin == self.origin else 0.0, origin, list[Event]()
         for start, end in spans:
-            due += self._fire() if start - self.heard > self.settings.seconds else []
+            if start - self.heard > self.settings.seconds and not self.settings.only_at_end:
+                due += self._fire()
             self.heard = end
         return Events(tuple(due), self.heard, origin)
 

@@ -64,6 +64,8 @@ def _as_windows(lineage: Lineage) -> Lineage:
             steps.append(step._replace(type="time-epochs", title="Time epochs", settings=settings))
         elif step.type == "event-epochs" and f"{step.box}.epochs" in split:
             steps.append(step._replace(type="pass-through"))
+        elif step.type == "event-epochs":  # each class has its own event
+            steps.append(step._replace(settings={**step.settings, "names": []}))
         else:
             steps.append(step)
     return tuple(steps)

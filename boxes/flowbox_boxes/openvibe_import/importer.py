@@ -117,7 +117,8 @@ class _Importer:
                 links.append((source, target))
         exposed = self.scenario.outputs
         outputs = zip(_port_names([port for port, _ in exposed], "output"), exposed, strict=True)
-        places = place_boxes(self.origins, [(_box_of(a), _box_of(b)) for a, b in links])
+        scripts = {name for name, box in self.boxes.items() if box["type"] == "lua-script"}
+        places = place_boxes(self.origins, [(_box_of(a), _box_of(b)) for a, b in links], tall=scripts)
         stored = self.scenario.scenario
         return {
             "flowbox": 1,

@@ -1,12 +1,12 @@
 """Turning OpenViBE's downward layout into columns that run to the right."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import NamedTuple
 
 from flowbox_boxes.openvibe_import.ordering import along_the_flow
 
-COLUMN, ROW = 300, 130
+COLUMN, ROW, _TALL_ROW = 300, 130, 220
 # OpenViBE's boxes lie about this much closer to their neighbours than Flowbox's.
 _SPREAD = 1.5
 _LINE_HEIGHT, _LETTER_WIDTH, _GAP = 19, 9, 10
@@ -22,7 +22,9 @@ class _Area(NamedTuple):
     height: int
 
 
-def place_boxes(origins: Mapping[str, Point], links: list[tuple[str, str]]) -> dict[str, tuple[int, int]]:
+def place_boxes(
+    origins: Mapping[str, Point], links: list[tuple[str, str]], tall: Container[str]
+) -> dict[str, tuple[int, int]]:
     """Each box goes right of those that feed it, and keeps its place across the flow as far as there is room.
 
     OpenViBE stores a position as (across the flow, along it).
@@ -39,7 +41,7 @@ def place_boxes(origins: Mapping[str, Point], links: list[tuple[str, str]]) -> d
     for name in sorted(origins, key=origins.__getitem__):
         column = columns[name]
         y = max(free.get(column, 0), round((origins[name][0] - top) * _SPREAD / 10) * 10)
-        free[column] = y + ROW
+        free[column] = y + (_TALL_ROW if name in tall else ROW)
         places[name] = min(column * COLUMN, 10**6), min(y, 10**6)
     return places
 

@@ -109,6 +109,9 @@ BOXES = {
     "07db4efa:472b0938": Known("Stimulation multiplexer", events.multiplexer),
     "556a2c32:61df49fc": Known("Stream Switch", events.stream_switch),
     "02f96101:5e647cb8": Known("Stimulation Filter", events.stimulation_filter),
+    "44f2725a:8e922233": Known("Stream End Detector", events.stream_end_detector),
+    "393d15e9:5b6f63b9": Known("Stimulation Validator", events.validator),
+    "2bbd61fc:041a4edb": Known("Stimulation Voter", events.voter),
     "f3dae8a8:3b444154": _trainer("Classifier trainer", classifiers.trainer),
     "5fe23d17:95b0452c": Known("Classifier processor", classifiers.processor, late=range(1, 2)),
     "51db0d64:2109714e": _trainer("CSP Spatial Filter Trainer", spatial_filters.csp_trainer),
@@ -129,6 +132,9 @@ BOXES = {
     # These stay placeholders.
     METABOX: Known("Missing metabox", instead="put its .mxb file beside the scenario, and import again"),
     "5dc4f669:d3fd4d64": Known("Python scripting", instead=_A_BOX),
+    "5dc4f669:d3fd4d63": Known("Python 3 scripting", instead=_A_BOX),
+    "40ab4835:1ae96e9e": Known("Classifier processor (0.x)", instead="train anew, and use `openvibe-lda`"),
+    "0ed76695:01a69cc3": Known("EBML stream spy", instead="select a link in the designer to see its data"),
     "03303e0e:39fe10df": Known("Matlab Scripting", instead=f"{_A_BOX}; or talk to MATLAB with `lsl-out`"),
     "48843891:7bfc57f4": Known(
         "Run Command", instead="start the program yourself, and tell it of events with `osc-out`"

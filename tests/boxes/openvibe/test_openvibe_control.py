@@ -143,3 +143,33 @@ def test_files_of_another_computer_become_variables(tmp_path):
 def test_a_windows_path_is_not_taken_for_a_relative_one(tmp_path):
     result = invoke("run", "alcohol-dose", "--set", "report.path=C:/results/report.html", "--out", tmp_path)
     assert result.exit_code == 2 and "Windows computer" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("kind", "values", "expected"),
+    [
+        ("Stimulation Validator", (7, 3), [(7, 3), (7, 6)]),
+        ("Stimulation Voter", (3, 9, "After output", "Time of voting", 0, "No"), [(7, 2.5), (7, 5)]),
+        ("Stimulation Voter", (3, 1, "After output", "Time of voting", 7, "No"), [(8, 3), (8, 5)]),
+    ],
+)
+def test_stimulations_are_counted(tmp_path, kind, values, expected):
+    """There is a 7 every second, and an 8 every 2.5 s."""
+    clocks = [box("Clock stimulator", *each, inputs=(), outputs=(EVENTS,)) for each in ((1, 7), (2.5, 8))]
+    both = box("Stimulation multiplexer", inputs=(EVENTS, EVENTS), outputs=(EVENTS,))
+    boxes = [*clocks, both, box(kind, *values, inputs=(EVENTS,), outputs=(EVENTS,)), writer("out.csv")]
+    links = [(0, 0, 2, 0), (1, 0, 2, 1), (2, 0, 3, 0), (3, 0, 4, 0)]
+    import_and_run(write_scenario(tmp_path / "s.xml", boxes, links), "--set", "duration=6.5")
+    assert list(map(tuple, table(tmp_path / "out.csv")[:, :2].tolist())) == expected
+
+
+def test_a_threshold_and_the_end_of_a_stream_give_stimulations(tmp_path):
+    crossing = box("Sign Change Detector", 1.1, 7, 8, 1, outputs=(EVENTS,))
+    boxes = [box("Time signal", 8, 4, inputs=()), crossing, box("Stream End Detector", 9, outputs=(EVENTS,))]
+    links = [(0, 0, 1, 0), (0, 0, 2, 0), (1, 0, 3, 0), (2, 0, 4, 0)]
+    path = write_scenario(tmp_path / "s.xml", [*boxes, writer("over.csv"), writer("end.csv")], links)
+    import_and_run(path, "--set", "duration=2")
+    assert [table(tmp_path / name).tolist() for name in ("over.csv", "end.csv")] == [
+        [[7, 1.125, 0]],
+        [[9, 2, 0]],
+    ]

@@ -5,7 +5,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from flowbox import InputError
+from flowbox import Events, InputError
 from flowbox_boxes.openvibe_import.translation import Translation, Unsupported
 from flowbox_boxes.reading.formats.openvibe.stimulations import code_of, event_for
 from flowbox_boxes.reading.formats.openvibe.xml_files import read_small_text
@@ -22,11 +22,12 @@ def clock(box: Translation) -> None:
 
 def player_controller(box: Translation) -> None:
     action = box.choice(1, {name: name for name in ("stop", "pause", "play", "forward")})
-    if action in ("play", "forward"):
-        raise Unsupported("a run's speed is chosen with --realtime, or in the designer. Delete this box")
     settings = {"names": [box.event(0)]} | ({"pause": True} if action == "pause" else {})
     box.add("stop-on-event", settings, events=box.input())
-    if box.only_files and (events := box.input()) and events.only_timeout:
+    if action in ("play", "forward"):
+        box.disable()
+        box.notes.append("it is disabled, as a run's speed is chosen with --realtime or in the designer.")
+    elif box.only_files and (events := box.input()) and events.only_timeout:
         # A timeout is known as soon as its file ends, which would cut longer files short.
         box.disable()
         box.notes.append("it is disabled, as the run ends with its files.")
@@ -110,5 +111,33 @@ def _exceptions(rules: list[tuple[int, int, bool]], usual: bool) -> list[list[in
 
 
 def sign_change_detector(box: Translation) -> None:
-    settings = {"rising": box.event(0), "falling": box.event(1), "channel": box.amount(2)}
+    first = box.count - 3  # from 3.3 on, a threshold comes first
+    settings = {"rising": box.event(first), "falling": box.event(first + 1), "channel": box.amount(first + 2)}
+    if first:
+        settings["level"] = box.amount(0)
     box.give("sign-changes", settings, signal=box.signal(box.input()))
+
+
+def stream_end_detector(box: Translation) -> None:
+    data = box.input()
+    if data and data.kind is Events:
+        data = box.clock()
+    box.give("timeout", {"seconds": 0, "name": box.event(0), "only_at_end": True}, data=data)
+    box.amend(only_timeout=True)
+
+
+def validator(box: Translation) -> None:
+    [counted] = box.add("filter-events", {"names": [box.event(0)], "drop": False}, True, events=box.input())
+    box.give("vote-events", {"votes": box.amount(1), "seconds": None}, events=counted)
+
+
+def voter(box: Translation) -> None:
+    settings = {
+        "votes": box.amount(0),
+        "seconds": box.amount(1),
+        "clear": box.choice(2, {"after output": True, "when expires": False}),
+        "abstain": "" if box.choice(5, {"yes": True, "no": False}) else box.event(4),
+    }
+    box.give("vote-events", settings, events=box.input())
+    box.amend(only_timeout=False)
+    box.notes.append("a tie goes to the latest stimulation, and the winner has the time of the last vote.")

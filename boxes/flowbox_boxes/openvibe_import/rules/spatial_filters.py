@@ -50,10 +50,12 @@ def regularized_csp_trainer(box: Translation) -> None:
     classes = _conditions(box)
     # Before release 2.2 the setting counted all filters.
     each = box.played.stored.settings[2].name.lower().startswith("filters per") if box.count > 2 else False
-    shrinkage = box.number(box.named("shrinkage")) if box.named("shrinkage") < box.count else 0
+    shrinkage = box.amount(box.named("shrinkage")) if box.named("shrinkage") < box.count else 0
+    if not isinstance(shrinkage, str):
+        shrinkage = max(shrinkage, _LEAST_SHRINKAGE)
     filters = int(box.number(2)) * (len(classes) if each else 1)
-    _train(box, classes, "csp", {"filters": filters, "shrinkage": max(shrinkage, _LEAST_SHRINKAGE)})
-    if box.named("tikhonov") < box.count and box.number(box.named("tikhonov")):
+    _train(box, classes, "csp", {"filters": filters, "shrinkage": shrinkage})
+    if box.named("tikhonov") < box.count and box.amount(box.named("tikhonov")):
         box.notes.append("Tikhonov's regularisation is left out. Raise `shrinkage` for a like effect.")
 
 
