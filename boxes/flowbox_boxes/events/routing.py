@@ -47,9 +47,12 @@ class FilterEvents(Box):
         during: tuple[float, float] | None = Field(
             None, unit="s", description="Only between these times does an event count as one of them."
         )
+        rename: str = Field("", description="One name for all that are kept. Empty: their own.")
 
     def process(self, events: Events) -> Events:
-        kept = (event for event in events.items if self._is_named(event) != self.settings.drop)
+        kept = [event for event in events.items if self._is_named(event) != self.settings.drop]
+        if self.settings.rename:
+            kept = [event._replace(name=self.settings.rename) for event in kept]
         return Events(tuple(kept), events.until, events.origin)
 
     def _is_named(self, event: Event) -> bool:

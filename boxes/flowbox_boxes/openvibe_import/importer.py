@@ -11,7 +11,7 @@ from pydantic import JsonValue
 from flowbox import Chunk, Events, Features, InputError, Signal
 from flowbox_boxes.openvibe_import.flattening import Flattened
 from flowbox_boxes.openvibe_import.layout import Point, place_boxes, place_comments
-from flowbox_boxes.openvibe_import.mapping import BOXES, FILE_READERS, Known
+from flowbox_boxes.openvibe_import.mapping import BOXES, ELECTRODE_READER, FILE_READERS, Known
 from flowbox_boxes.openvibe_import.ordering import along_the_flow
 from flowbox_boxes.openvibe_import.scenario import End, Port, read_scenario
 from flowbox_boxes.openvibe_import.stopping import stopping_time
@@ -100,7 +100,7 @@ class _Importer:
         self.used = {*self.feeds.values(), *(end for _, end in scenario.outputs if end)}
         self.stop = stopping_time(scenario)
         sources = [self._known(key) for key, box in scenario.boxes.items() if not box.stored.inputs]
-        rules = [known.rule for known in sources if not known.is_timed]
+        rules = [known.rule for known in sources if not known.is_timed and known.rule is not ELECTRODE_READER]
         self.only_files = bool(rules) and all(rule in FILE_READERS for rule in rules)
 
     def content(self) -> dict[str, Any]:

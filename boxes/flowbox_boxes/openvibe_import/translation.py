@@ -1,6 +1,5 @@
 """What a rule works with while it turns one OpenViBE box into native ones."""
 
-import os
 from collections.abc import Container, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,7 +11,7 @@ from flowbox import Chunk, Epochs, Events, Features, Input, Signal, Spectra
 from flowbox.kit import installed_boxes
 from flowbox_boxes.openvibe_import.flattening import Flattened, PlayedBox
 from flowbox_boxes.openvibe_import.numeric_settings import number_of
-from flowbox_boxes.openvibe_import.paths import is_foreign, nearby, relative
+from flowbox_boxes.openvibe_import.paths import Files
 from flowbox_boxes.openvibe_import.scenario import STIMULATIONS, End
 from flowbox_boxes.openvibe_import.tokens import slug, unused
 from flowbox_boxes.reading.formats.openvibe.stimulations import code_of
@@ -38,10 +37,6 @@ def numbers_in(text: str) -> list[float]:
     if None in values:
         raise Unsupported("its values are not all numbers")
     return [value for value in values if value is not None]
-
-
-def _with_suffix(text: str, suffix: str) -> str:
-    return text.removesuffix(Path(text).suffix) + suffix if text and suffix else text
 
 
 @dataclass(frozen=True)
@@ -167,61 +162,22 @@ class Translation:
 
     def source(self, index: int) -> str:
         """The path of a file that the new scenario reads. One that is not there becomes a variable."""
-        text, variables = self._path_text(self.text(index)), self.scenario.variables
-        file = self.scenario.file(text)
-        if not text or os.path.exists(file) or variables.leave_a_choice_in(text):
-            return self._kept(text)
-        was = variables.filled(text)
-        found = nearby(was, self._home) or nearby(was.removesuffix(".ov") + ".xdf", self._home)
-        said = f"{was} is missing; {found} is taken for it." if found else f"{was} is missing."
-        variable = self._variable_for(
-            text, relative(found, self.folder) if found else None, f"The file that was {was}."
-        )
-        self.notes.append(f"{said} Set the variable {variable[2:-1]}{' to change that' if found else ''}.")
-        return variable
+        return self._files.to_read(self.text(index)) or self._left_empty()
 
     def trained(self, text: str) -> str:
         """The path of a file that a trainer writes, and so need not be there yet."""
-        return self._at_home(self._path_text(text), "")
+        return self._files.to_write(text) or self._left_empty()
 
     def path(self, index: int, suffix: str = "") -> str:
         """The path of a file that the new scenario writes, perhaps with another suffix."""
-        return self._at_home(self._path_text(self.text(index)), suffix)
+        return self._files.to_write(self.text(index), suffix) or self._left_empty()
 
     @property
-    def _home(self) -> Path:
-        return self.scenario.scenario.path.parent
+    def _files(self) -> Files:
+        return Files(self.scenario, self.folder, f"{slug(self.played.stored.name)}-file", self.notes)
 
-    @staticmethod
-    def _path_text(text: str) -> str:
-        # What is left of a date in brackets.
-        return text.strip().replace("\\", "/").replace("-[-]", "")
-
-    def _at_home(self, text: str, suffix: str) -> str:
-        """A place on another computer becomes a variable, whose default lies by the scenario."""
-        was = self.scenario.variables.filled(text)
-        if not is_foreign(was, self._home):
-            return self._kept(_with_suffix(was if suffix and text.endswith("}") else text, suffix))
-        found = nearby(was, self._home) or self._home / Path(was).name
-        default = _with_suffix(relative(found, self.folder), suffix)
-        variable = self._variable_for(_with_suffix(was, suffix), default, f"The file that was {was}.")
-        self.notes.append(
-            f"{was} is on another computer. The variable {variable[2:-1]} has {default} for it."
-        )
-        return variable
-
-    def _kept(self, text: str) -> str:
-        if not text:
-            return self.required("file", "The file, which the OpenViBE scenario left empty.")
-        return text if text.startswith("${") else relative(self._home / text, self.folder)
-
-    def _variable_for(self, text: str, default: str | None, help: str) -> str:
-        """Boxes that name one file share its variable. A scenario's own setting for it stays that variable."""
-        variables = self.scenario.variables
-        if text[2:-1] in variables.declared:
-            variables.declared[text[2:-1]]["default"] = default
-            return text
-        return variables.refer(f"file {text}", f"{slug(self.played.stored.name)}-file", default, help)
+    def _left_empty(self) -> str:
+        return self.required("file", "The file, which the OpenViBE scenario left empty.")
 
     def required(self, what: str, help: str) -> str:
         """A variable of this box's own, which a run must give."""

@@ -25,7 +25,7 @@ def order_for_model(
     given: FeaturesFormat | EpochsFormat, trained: FeaturesFormat | EpochsFormat
 ) -> list[int]:
     """Where the model's columns or channels are in the given rows. Any other difference is refused."""
-    if type(given) is not type(trained):
+    if isinstance(given, FeaturesFormat) != isinstance(trained, FeaturesFormat):
         raise InputError(f"the model was trained on {trained}, but the rows are {given}.")
     names, wanted = (f.columns if isinstance(f, FeaturesFormat) else f.channels for f in (given, trained))
     differences = []

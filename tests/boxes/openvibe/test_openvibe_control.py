@@ -148,12 +148,18 @@ def test_a_windows_path_is_not_taken_for_a_relative_one(tmp_path):
 @pytest.mark.parametrize(
     ("kind", "values", "expected"),
     [
+        ("Stimulation Converter", ("false", 8, 9, 1), [(1, 2.5), (1, 5)]),
+        (
+            "Stimulation Converter",
+            ("true", 0, 7, 1),
+            [(1, 1), (1, 2), (8, 2.5), (1, 3), (1, 4), (1, 5), (8, 5), (1, 6)],
+        ),
         ("Stimulation Validator", (7, 3), [(7, 3), (7, 6)]),
         ("Stimulation Voter", (3, 9, "After output", "Time of voting", 0, "No"), [(7, 2.5), (7, 5)]),
         ("Stimulation Voter", (3, 1, "After output", "Time of voting", 7, "No"), [(8, 3), (8, 5)]),
     ],
 )
-def test_stimulations_are_counted(tmp_path, kind, values, expected):
+def test_stimulations_are_converted_and_counted(tmp_path, kind, values, expected):
     """There is a 7 every second, and an 8 every 2.5 s."""
     clocks = [box("Clock stimulator", *each, inputs=(), outputs=(EVENTS,)) for each in ((1, 7), (2.5, 8))]
     both = box("Stimulation multiplexer", inputs=(EVENTS, EVENTS), outputs=(EVENTS,))

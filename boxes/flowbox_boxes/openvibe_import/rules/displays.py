@@ -1,8 +1,53 @@
-"""Rules for the displays that show the latest matrix, of whatever kind of stream."""
+"""Rules for the displays of data."""
 
-from flowbox import Events, Spectra
-from flowbox_boxes.openvibe_import.rules import files_and_displays
+from flowbox import Epochs, Events, Signal, Spectra
+from flowbox_boxes.openvibe_import.rules.adapters import as_epochs
 from flowbox_boxes.openvibe_import.translation import Translation, Wire
+
+
+def signal_display(box: Translation) -> None:
+    data = next((wire for wire in box.inputs if wire and wire.kind is not Events), None)
+    events = next((wire for wire in box.inputs if wire and wire.kind is Events), None)
+    if data and data.kind is Spectra:
+        box.add("spectrum-display", spectra=data)
+        return
+    if data and data.kind is not Signal:
+        if events and not (data.unbroken and data.kind is Epochs):
+            box.notes.append("it shows rows end to end, without the events.")
+            events = None
+        data = box.add("end-to-end", rows=data)[0]
+    scale = box.named("time scale")
+    box.add(
+        "signal-display",
+        {"seconds": box.amount(scale)} if scale < box.count else {},
+        signal=data,
+        events=events,
+    )
+
+
+def _latest(box: Translation, of_spectra: str, style: str) -> None:
+    data = box.input()
+    if data is None or data.kind is Spectra:
+        box.add(of_spectra, spectra=data)
+    else:
+        box.add("matrix-display", {"style": style, "rescale": style == "cells"}, data=box.rows(data))
+
+
+def latest_spectrum(box: Translation) -> None:
+    _latest(box, "spectrum-display", "bars")
+
+
+def latest_bitmap(box: Translation) -> None:
+    _latest(box, "spectrum-display", "cells")
+
+
+def spectrogram(box: Translation) -> None:
+    _latest(box, "spectrogram-display", "cells")
+
+
+def topography(box: Translation) -> None:
+    [features] = box.add("time-statistics", epochs=as_epochs(box, box.input()))
+    box.add("scalp-display", {"measure": "mean"}, features=features)
 
 
 def matrix_display(box: Translation) -> None:
@@ -17,9 +62,9 @@ def continuous(box: Translation) -> None:
     """Bars and bitmaps that scroll."""
     data = box.input()
     if data and data.kind is Spectra:
-        files_and_displays.spectrogram(box)
+        spectrogram(box)
     else:
-        files_and_displays.signal_display(box)
+        signal_display(box)
         box.notes.append("it shows traces instead.")
 
 

@@ -141,3 +141,11 @@ def voter(box: Translation) -> None:
     box.give("vote-events", settings, events=box.input())
     box.amend(only_timeout=False)
     box.notes.append("a tie goes to the latest stimulation, and the winner has the time of the last vote.")
+
+
+def converter(box: Translation) -> None:
+    codes = {"codes": [[int(box.event(1)), int(box.event(2))]]}
+    box.give("filter-events", codes | {"drop": False, "rename": box.event(3)}, events=box.input())
+    if box.flag(0):
+        [others] = box.add("filter-events", codes, events=box.input())
+        box.outputs[0] = box.add("merge-events", events=[box.outputs[0], others])[0]

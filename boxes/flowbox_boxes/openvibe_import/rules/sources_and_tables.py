@@ -1,18 +1,12 @@
-"""Rules for the boxes that bring data in, write it out or show it."""
+"""Rules for generators, the Acquisition client, and GDF and CSV files."""
 
-import os
 from dataclasses import replace
 
-from flowbox import Epochs, Events, Features, InputError, Signal, Spectra
+from flowbox import Events, Features, Signal, Spectra
 from flowbox_boxes.openvibe.csv_reader import samples_in_first_chunk
-from flowbox_boxes.openvibe_import.rules.adapters import as_epochs
 from flowbox_boxes.openvibe_import.rules.streams import EVERY_CHANNEL, recordings
-from flowbox_boxes.openvibe_import.rules.streams import recorder as recorder
-from flowbox_boxes.openvibe_import.rules.streams import stream_reader as stream_reader
 from flowbox_boxes.openvibe_import.rules.upstream import classes_before
 from flowbox_boxes.openvibe_import.translation import Translation, Unsupported, Wire
-from flowbox_boxes.reading.formats.openvibe.stimulations import code_of
-from flowbox_boxes.reading.formats.openvibe.xml_files import read_small_text
 
 _PROCESSOR, _AGGREGATOR = "5fe23d17:95b0452c", "00682417:453635f9"
 _CSV_KINDS = {Signal: "signal", Spectra: "spectra", Features: "matrices", Events: "events"}
@@ -104,63 +98,3 @@ def old_csv_writer(box: Translation) -> None:
     precision = box.named("precision")
     digits = box.amount(precision) if precision < box.count else 10
     _csv_sink(box, {"form": "old", "separator": box.text(1) or ";", "precision": digits})
-
-
-def keyboard(box: Translation) -> None:
-    names = {}
-    try:
-        for line in read_small_text(box.file(0)).splitlines() if os.path.isfile(box.file(0)) else ():
-            if len(words := line.split()) == 3 and (code := code_of(words[1])) is not None:
-                names[words[0]] = str(code)
-    except InputError as error:
-        raise Unsupported(str(error)) from error
-    if not names:
-        box.notes.append("its key map was not found. Under 'names', give each key its stimulation's code.")
-    # Keys are dated by a signal's clock.
-    clock = box.first_signal or box.add("signal-generator", {"channels": 1, "duration": box.duration})[0]
-    box.give("keyboard-markers", {"names": names}, signal=clock)
-
-
-def signal_display(box: Translation) -> None:
-    data = next((wire for wire in box.inputs if wire and wire.kind is not Events), None)
-    events = next((wire for wire in box.inputs if wire and wire.kind is Events), None)
-    if data and data.kind is Spectra:
-        box.add("spectrum-display", spectra=data)
-        return
-    if data and data.kind is not Signal:
-        if events and not (data.unbroken and data.kind is Epochs):
-            box.notes.append("it shows rows end to end, without the events.")
-            events = None
-        data = box.add("end-to-end", rows=data)[0]
-    scale = box.named("time scale")
-    box.add(
-        "signal-display",
-        {"seconds": box.amount(scale)} if scale < box.count else {},
-        signal=data,
-        events=events,
-    )
-
-
-def _latest(box: Translation, of_spectra: str, style: str) -> None:
-    data = box.input()
-    if data is None or data.kind is Spectra:
-        box.add(of_spectra, spectra=data)
-    else:
-        box.add("matrix-display", {"style": style, "rescale": style == "cells"}, data=box.rows(data))
-
-
-def latest_spectrum(box: Translation) -> None:
-    _latest(box, "spectrum-display", "bars")
-
-
-def latest_bitmap(box: Translation) -> None:
-    _latest(box, "spectrum-display", "cells")
-
-
-def spectrogram(box: Translation) -> None:
-    _latest(box, "spectrogram-display", "cells")
-
-
-def topography(box: Translation) -> None:
-    [features] = box.add("time-statistics", epochs=as_epochs(box, box.input()))
-    box.add("scalp-display", {"measure": "mean"}, features=features)
