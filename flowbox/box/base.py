@@ -135,6 +135,8 @@ class Box(ABC):
     main_settings: ClassVar[tuple[str, ...]] = ()
     # True if a new copy with other settings can take over during a run. One that works row by row always can.
     adjustable: ClassVar[bool] = False
+    # True if it may give `end_run` an event, so that the other boxes get the data only up to that.
+    ends_at_events: ClassVar[bool] = False
     settings = _OwnSettings()
 
     class Settings(BoxSettings):
@@ -247,6 +249,7 @@ _RESERVED = {*dir(Box), "spec", "settings", "context"} - {
     "transforms",
     "scripts_to_run",
     "idle_outputs",
+    "ends_at_events",
 }
 
 

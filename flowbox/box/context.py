@@ -1,6 +1,7 @@
 """What a box may know of the run it is part of, and how it speaks to the user."""
 
 import math
+import os
 import threading
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Sequence
@@ -57,6 +58,9 @@ class RunState:
     cancelled: threading.Event = field(default_factory=threading.Event)
     # The sources are to end, as at the normal end of a live run. A cancelled run is ending too.
     ending: threading.Event = field(default_factory=threading.Event)
+    stop_point: tuple[int, float] | None = None
+    # Where the scenario's paths start from: those of inputs, and those of outputs.
+    folders: tuple[Path, Path] = (Path(), Path())
     keyboards: list[deque[str]] = field(default_factory=list)
     # The settings that were changed during the run, each as BOX.SETTING=VALUE.
     changes: list[str] = field(default_factory=list)
@@ -124,15 +128,17 @@ class Context:
         """Whether sources should stop."""
         return self._state.ending.is_set()
 
-    def end_run(self) -> None:
-        """End the sources, as if their data were over."""
+    def end_run(self, at: tuple[Origin, float] | None = None) -> None:
+        """End the sources, as if their data were over: now, or `at` a time of a recording."""
+        if at and not self.ending:
+            self._state.stop_point = at[0].index, at[1]
         self._state.ending.set()
 
-    def pause_run(self) -> None:
+    def pause_run(self, at: tuple[Origin, float] | None = None) -> None:
         """Pause in the designer. Elsewhere no one could resume, so the run ends."""
         if not self._state.observer.on_pause(self.box):
             self.note("Only the designer can pause, so the run ends here.")
-            self.end_run()
+            self.end_run(at)
 
     @property
     def may_run_scripts(self) -> bool:
@@ -213,6 +219,14 @@ class Context:
         if self.cancelled:
             raise Cancelled("The run was stopped.")
         self._state.observer.on_progress(self.box, task, done, total)
+
+    def in_output_folder(self, path: Path) -> Path:
+        """Where a file that the scenario names so would lie, if a run with this one's `--out` had written it."""
+        folder, out = self._state.folders
+        try:
+            return Path(os.path.normpath(out / os.path.relpath(path, folder)))
+        except ValueError:  # on another drive
+            return path
 
     def protect(self, path: Path) -> None:
         """Declare a file as input, so that no box of this run is allowed to write over it."""

@@ -57,6 +57,11 @@ def make_plan(graph: Graph, state: RunState | None = None, connect: bool = False
     plan = Plan(state or RunState(), faults=[*graph.faults, *cycle], aliases=dict(graph.aliases))
     plan.state.provenance |= graph.provenance
     plan.state.provenance["seed"] = plan.state.provenance.pop("seed")  # last, as reports show it
+    plan.state.folders = graph.folder, graph.out
+    if graph.set_in_vain:
+        Context("scenario", plan.state).warn(
+            f"No box uses {listing(graph.set_in_vain)}, so setting it does nothing."
+        )
     for name in order:
         add_box(plan, graph, name, connect)
     left_out = plan.skipped | {fault.box for fault in plan.faults}

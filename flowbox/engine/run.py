@@ -15,6 +15,7 @@ from flowbox.engine.plan import Plan
 from flowbox.engine.portions import OUT_OF_MEMORY
 from flowbox.engine.sources import Arrival, Intake, Playhead
 from flowbox.engine.stage import Stage
+from flowbox.engine.stop_point import StopPoint, deciding_boxes
 from flowbox.errors import Cancelled, Fault, FlowboxError, InputError, RunError, ScenarioError
 from flowbox.scenario.document import split_port
 from flowbox.stopping import PATIENCE_SECONDS, on_stop
@@ -32,6 +33,8 @@ class Run:
             raise ScenarioError(plan.faults)
         self.plan = plan
         self.stages = [Stage(name, plan, self._drain_after) for name in plan.boxes]
+        self._deciding = deciding_boxes(self.stages)
+        self.stages.sort(key=lambda stage: stage.name not in self._deciding)
         self.outlets = {outlet.port: outlet for stage in self.stages for outlet in stage.outlets.values()}
         for stage in self.stages:
             for link in stage.links:
@@ -197,9 +200,15 @@ class Run:
                 try:
                     if self._on_enter:
                         self._on_enter(stage.name)
+                    if self._deciding:
+                        self._keep_to_the_stop(stage)
                     stage.drain()
                 except _FAILURES as error:
                     self._fail(stage, error)
+
+    def _keep_to_the_stop(self, stage: Stage) -> None:
+        if (point := self.plan.state.stop_point) and stage.name not in self._deciding:
+            StopPoint(*point).cut(stage, self._deciding)
 
     def _drain_after(self, stage: Stage) -> None:
         self._drain(self._started[self._started.index(stage) + 1 :])

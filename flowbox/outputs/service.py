@@ -76,7 +76,8 @@ class Outputs:
             )
         if reason := forbidden(path):
             raise InputError(reason)
-        return PlannedFile(real)
+        # The user has let the script write there. What it replaces goes to the history.
+        return PlannedFile(real, None, "save", lambda _: True) if box in self.scripted else PlannedFile(real)
 
     def open(self, box: str, path: Path, binary: bool) -> IO[Any]:
         file = self._as_planned(box, path)

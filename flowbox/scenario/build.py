@@ -14,7 +14,7 @@ from flowbox.plugins.registry import METABOX, Registry, installed
 from flowbox.scenario.document import MOST_BOXES, BoxEntry, split_port
 from flowbox.scenario.file import Scenario, metabox_of
 from flowbox.scenario.graph import Graph, Node
-from flowbox.scenario.variables import REQUIRED, Value, as_setting, substitute
+from flowbox.scenario.variables import REFERENCE, REQUIRED, Value, as_setting, substitute
 
 MOST_DEPTH = 16
 
@@ -52,7 +52,11 @@ def build_graph(
         )
     for box in builder.overrides.keys() - builder.seen:
         builder.fault(f"there is no box '{box}' to set. {suggest(box, sorted(builder.seen))}")
-    builder.graph.out = builder.out
+    builder.graph.out, builder.graph.folder = builder.out, scenario.folder
+    used = {
+        name for _, name in REFERENCE.findall(str([box.settings for box in scenario.document.boxes.values()]))
+    }
+    builder.graph.set_in_vain = [name for name in variables if name not in used]
     builder.graph.provenance = {
         "name": scenario.name,
         "scenario": scenario.document.as_json(),

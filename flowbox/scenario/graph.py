@@ -37,6 +37,9 @@ class Graph:
     aliases: dict[str, str] = field(default_factory=dict)
     provenance: dict[str, Any] = field(default_factory=dict)
     out: Path = field(default_factory=Path.cwd)
+    folder: Path = field(default_factory=Path.cwd)
+    # The variables that the user set, and that no box takes.
+    set_in_vain: list[str] = field(default_factory=list)
 
     def link(self, source: str, target: str) -> None:
         """Link an output to an input, or note the fault."""

@@ -35,6 +35,10 @@ class _Wanted(NamedTuple):
     own: int | None = None
 
 
+def _in_number_order(name: str) -> tuple[int, str]:
+    return len(name) if name.isdecimal() else 0, name
+
+
 def _fits_any(name: str, pattern: str) -> bool:
     return any(fits(name, alternative) for alternative in pattern.split("|"))
 
@@ -139,14 +143,19 @@ class EventEpochs(Box):
 
     def finish(self) -> None:
         seen = (
-            f"The events seen were: {listing(sorted(self.seen))}." if self.seen else "There were no events."
+            f"The events seen were: {listing(sorted(self.seen, key=_in_number_order), most=30)}."
+            if self.seen
+            else "There were no events."
         )
         own = self.settings
         unseen = [name for name in own.names if name not in self.seen]
         hint = " A `*` stands for any text only in `patterns`." if any("*" in name for name in unseen) else ""
         if not self.trials:
             setting = "patterns" if own.patterns and not own.names else "names"
-            raise InputError(f"no event matched. {seen}{hint}", setting)
+            wanted = (
+                f" It waited for {listing([*own.names, *own.patterns])}." if own.names or own.patterns else ""
+            )
+            raise InputError(f"no event matched. {seen}{wanted}{hint}", setting)
         if not self.cut:
             raise InputError(f"none of the {self.trials} epochs fits inside its recording.", "duration")
         if unseen:

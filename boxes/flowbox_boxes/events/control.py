@@ -119,9 +119,13 @@ class Timeout(Box):
 
 
 class StopOnEvent(Box):
-    """End the run at an event. The chunk that holds the event still passes, so use --chunk for a sharp end."""
+    """End the run at an event. The signal that the event came with, or was timed by, ends at that sample.
+
+    Another source, and rows that the event was made of, end only with their chunk.
+    """
 
     events = Input(Events)
+    ends_at_events = True
     search_terms = "player controller, pause"
 
     class Settings(BoxSettings):
@@ -129,9 +133,6 @@ class StopOnEvent(Box):
         pause: bool = Field(False, description="In the designer, only pause.")
 
     def process(self, events: Events) -> None:
-        if not any(event.name in self.settings.names for event in events.items):
-            return
-        if self.settings.pause:
-            self.context.pause_run()
-        else:
-            self.context.end_run()
+        if event := next((each for each in events.items if each.name in self.settings.names), None):
+            end = self.context.pause_run if self.settings.pause else self.context.end_run
+            end((events.origin, event.time))

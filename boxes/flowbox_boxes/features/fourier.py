@@ -33,7 +33,7 @@ class FourierTransform(Box):
     spectra = Output(Spectra)
     row_by_row = True
     phrase = "Each epoch's Fourier transform was taken"
-    search_terms = "fft, phase spectrum, real part, imaginary part, spectral analysis"
+    search_terms = "phase spectrum, real part, imaginary part, spectral analysis"
 
     class Settings(BoxSettings):
         part: Literal["phase", "real", "imaginary", "modulus"] = Field(

@@ -62,7 +62,7 @@ def _as_windows(lineage: Lineage) -> Lineage:
         if step.type in ("split-epochs", "time-epochs"):
             settings = {name: step.settings[name] for name in ("duration", "step")}
             steps.append(step._replace(type="time-epochs", title="Time epochs", settings=settings))
-        elif step.type == "event-epochs" and f"{step.box}.epochs" in split:
+        elif step.type == "switch" or (step.type == "event-epochs" and f"{step.box}.epochs" in split):
             steps.append(step._replace(type="pass-through"))
         elif step.type == "event-epochs":  # each class has its own event
             steps.append(step._replace(settings={**step.settings, "names": []}))

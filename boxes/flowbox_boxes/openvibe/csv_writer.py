@@ -2,8 +2,10 @@
 
 import io
 import math
+import os
 from collections import deque
 from collections.abc import Iterable, Iterator
+from itertools import count
 from pathlib import Path
 from typing import Literal, TypeAlias
 
@@ -92,6 +94,11 @@ def _may_be_own(path: Path) -> bool | None:
     )
 
 
+def _free(path: Path) -> Path:
+    names = (path.with_stem(f"{path.stem}-{number}") if number > 1 else path for number in count(1))
+    return next(name for name in names if not os.path.lexists(name))
+
+
 class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
     """Write a stream as OpenViBE's CSV File Writer does, for the programs that read its files.
 
@@ -110,6 +117,9 @@ class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
         separator: str = Field(";", min_length=1, max_length=1, description="Between cells, in the old form.")
         block: int = Field(32, ge=1, description="The samples of a signal that share an epoch number.")
         labels: bool = Field(True, description="Name the columns of features, or else leave them blank.")
+        numbered: bool = Field(
+            False, description="If the name is taken, add a number and keep the earlier file."
+        )
         append: bool = Field(
             False, description="Add the lines to a file that has the same header, if it is there."
         )
@@ -119,7 +129,11 @@ class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
     def planned_files(cls, settings: Settings) -> list[PlannedFile]:
         if settings.append:
             return [PlannedFile(settings.path, "path", "add")]
-        return [PlannedFile(settings.path, "path", marked=_may_be_own)]
+        return [
+            PlannedFile(
+                _free(settings.path) if settings.numbered else settings.path, "path", marked=_may_be_own
+            )
+        ]
 
     def configure(self, data: Format, events: EventsFormat | None) -> None:
         if isinstance(data, FeaturesFormat) and not self.settings.labels:
@@ -134,7 +148,7 @@ class OpenvibeCsvWriter(Box, title="OpenViBE CSV writer"):
         self.header = [self._text(cell) for cell in (_old_header if self.old else _new_header)(data)]
 
     def start(self) -> None:
-        path = self.settings.path
+        path = _free(self.settings.path) if self.settings.numbered else self.settings.path
         if self.settings.append and path.is_file():
             self._require_same_header(file_ends(path, _MOST_HEADER_BYTES)[0])
         self.file = io.StringIO() if self.settings.append else self.context.open(path)

@@ -22,10 +22,13 @@ from flowbox import (
     PredictionsFormat,
 )
 from flowbox_boxes.models.file import load_model
-from flowbox_boxes.openvibe.trained_files import MODEL_SUFFIX, trained_file
+from flowbox_boxes.openvibe.trained_files import MODEL_SUFFIX, model_for, trained_file
 from flowbox_boxes.reading.formats.openvibe.stimulations import code_of
 from flowbox_boxes.reading.formats.openvibe.xml_files import read_xml
 from flowbox_boxes.training.classify import Classify
+
+# Files that are copied together get dates this near each other, in any order.
+_COPYING_SECONDS = 2.0
 
 
 class Discriminant(NamedTuple):
@@ -81,6 +84,7 @@ class OpenvibeLda(Box, title="OpenViBE classifier"):
         self.model: Model | None = None
         if path.suffix == MODEL_SUFFIX:
             self.classes = self._use_model(load_model(path), features)
+            self._warn_of_newer_filters(path, features)
         else:
             self.lda: Discriminant | None = read_lda(path)
             self.classes = self.lda.classes
@@ -103,6 +107,14 @@ class OpenvibeLda(Box, title="OpenViBE classifier"):
             Discriminant(classes, last.coef_[self.order], last.intercept_[self.order]) if is_linear else None
         )
         return classes
+
+    def _warn_of_newer_filters(self, path: Path, features: FeaturesFormat) -> None:
+        named = (Path(step.settings["path"]) for step in features.lineage if step.type == "trained-filter")
+        for filter in (model_for(each, self.context) for each in named):
+            if filter and filter.stat().st_mtime > path.stat().st_mtime + _COPYING_SECONDS:
+                self.context.warn(
+                    f"{filter} was trained after this classifier, so train the classifier again."
+                )
 
     def start(self) -> None:
         if self.model:

@@ -1,6 +1,7 @@
 """Boxes that cross between signals and epochs, which OpenViBE does not tell apart."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -24,6 +25,22 @@ from flowbox import (
 from flowbox.kit import counted
 from flowbox_boxes.epoching.cutter import Cutter
 from flowbox_boxes.matrix_format import axes_of, distinct
+from flowbox_boxes.reading.formats.openvibe.ov_records import SIGNAL
+from flowbox_boxes.reading.formats.openvibe.ov_streams import StreamFile
+
+
+def _chunk_seconds(signal: SignalFormat) -> float | None:
+    """Of the .ov file that the signal comes from, if it is the first signal of one."""
+    source = next((step.settings for step in signal.lineage if step.type == "recordings"), {})
+    path = Path(source.get("path", ""))
+    if path.suffix.lower() != ".ov" or source.get("stream"):
+        return None
+    try:
+        file = StreamFile(path)
+        header = file.header(file.types.index(SIGNAL))
+        return len(header.axes[-1]) / header.rate
+    except (OSError, ValueError, ZeroDivisionError):
+        return None
 
 
 class SampleBlocks(Box):
@@ -34,19 +51,28 @@ class SampleBlocks(Box):
 
     class Settings(BoxSettings):
         samples: int = Field(32, ge=1, le=10**7, description="The length of an epoch, in samples.")
+        as_in_file: bool = Field(
+            False, description="If the signal is an .ov file's, take the length of its chunks."
+        )
 
     def configure(self, signal: SignalFormat) -> EpochsFormat:
-        self.format, self.left_over = signal, 0
-        return EpochsFormat(signal.channels, signal.rate, self.settings.samples)
+        self.format, self.left_over, self.length = signal, 0, self.settings.samples
+        if self.settings.as_in_file:
+            seconds = _chunk_seconds(signal)
+            self.length = max(1, math.floor(seconds * signal.rate + 1e-6)) if seconds else self.length
+            self.context.note(
+                f"A chunk has {self.length} samples, {'as in the file' if seconds else 'by assumption'}."
+            )
+        return EpochsFormat(signal.channels, signal.rate, self.length)
 
     def reset(self) -> None:
-        self.cutter = Cutter(self.settings.samples, self.settings.samples, self.format.rate)
+        self.cutter = Cutter(self.length, self.length, self.format.rate)
 
     def process(self, signal: Signal) -> Epochs | None:
         return self.cutter.cut(signal)
 
     def flush(self) -> None:
-        self.left_over += self.cutter.samples_seen % self.settings.samples
+        self.left_over += self.cutter.samples_seen % self.length
 
     def finish(self) -> None:
         if self.left_over:

@@ -198,8 +198,11 @@ class _Importer:
                 raise Unsupported(f"its output '{stored.outputs[index].name}' has no counterpart")
         if self.stop and known.rule in FILE_READERS:
             _crop(box, self.stop)
-        if box.played.override_problem and not box.has_read_override:
-            box.notes.insert(0, box.played.override_problem)
+        if stored.override and not box.has_read_override:
+            read = f"its settings were copied from {Path(stored.override).name}."
+            box.notes.insert(
+                0, f"{box.played.override_problem or read} Import again whenever that file changes."
+            )
         self._adopt(box)
         self.wires |= {End(key, index): wire for index, wire in box.outputs.items()}
         if box.shown and key in self.tagging.displays:

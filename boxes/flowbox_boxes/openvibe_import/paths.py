@@ -81,9 +81,13 @@ class Files:
         text = _tidy(setting)
         was = self.scenario.variables.filled(text)
         if not _is_foreign(was, self._home):
-            # A variable that ends the path holds the old suffix.
-            return self._kept(_with_suffix(was if suffix and text.endswith("}") else text, suffix))
-        found = nearby(was, self._home) or self._home / Path(was).name
+            # A variable that ends the path holds the old suffix, which then stays.
+            return self._kept(text + suffix if text.endswith("}") else _with_suffix(text, suffix))
+        same_folder = self._home / Path(was).parent.name
+        found = (
+            nearby(was, self._home)
+            or (same_folder if os.path.isdir(same_folder) else self._home) / Path(was).name
+        )
         default = _with_suffix(relative(found, self.folder), suffix)
         variable = self._variable(_with_suffix(was, suffix), default, was)
         self.notes.append(

@@ -245,11 +245,14 @@ class Translation:
         """The stream as rows: OpenViBE takes each chunk of a signal for an epoch."""
         if wire is None or wire.kind is not Signal:
             return wire
-        return self.add("sample-blocks", {"samples": self.block(wire)}, signal=wire)[0]
+        settings = {"samples": self.block(wire)} | ({} if wire.block else {"as_in_file": True})
+        return self.add("sample-blocks", settings, signal=wire)[0]
 
     def block(self, wire: Wire) -> int:
         if wire.block is None:
-            self.notes.append(f"it works chunk by chunk, and {USUAL_BLOCK} samples a chunk are assumed.")
+            self.notes.append(
+                f"it works chunk by chunk, and {USUAL_BLOCK} samples a chunk are assumed unless a file tells."
+            )
         return wire.block or USUAL_BLOCK
 
     def signal(self, wire: Wire | None) -> Wire | None:

@@ -83,7 +83,7 @@ def end_worker(pid: int) -> None:
 
 
 class _Worker(Observer):
-    def __init__(self, connection: Any, speed: Speed, busy_box: Any, allow_scripts: bool) -> None:
+    def __init__(self, connection: Any, speed: Speed, busy_box: Any, allow_scripts: bool = False) -> None:
         self._connection, self._busy_box = connection, busy_box
         self._state = RunState(observer=self, allow_scripts=allow_scripts)
         self._run: Run | None = None

@@ -1,6 +1,7 @@
 """Lua scripts: their time, their files, and what is closed to them."""
 
 import json
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -111,14 +112,30 @@ def test_files_in_the_folder_are_read_and_written(tmp_path):
       box:send_stimulation(1, file:read("*n") + file:read("*n") + require("more"), 1)
       log = io.open("logs/log.txt", "w")
       for line in io.lines("order.txt") do log:write("<", line, ">") end
-      io.open("mine.txt", "w"):write("lost")
+      io.open("mine.txt", "a"):write(", and more")
       while true do box:sleep() end
     end
     function uninitialize(box) io.open("logs/log.txt", "a"):write(box:get_current_time()) end
     """
     assert sent(run(tmp_path, text)) == [(1, "19", 0)]
     assert (tmp_path / "logs/log.txt").read_text() == "<7 8><nine>2"
-    assert (tmp_path / "mine.txt").read_text() == "my notes"
+    assert (tmp_path / "mine.txt").read_text() == "my notes, and more"
+    assert [file.read_text() for file in tmp_path.glob(".flowbox-history/*/mine.txt")] == ["my notes"]
+
+
+def test_a_script_that_fails_keeps_what_it_wrote(tmp_path):
+    with pytest.raises(InputError, match="typo"):
+        run(tmp_path, once("io.open('answers.csv', 'w'):write('1,left') typo()"))
+    assert (tmp_path / "answers.partial.csv").read_text() == "1,left"
+
+
+def test_slips_are_named(tmp_path):
+    body = """box:send_stimulation(1, OVTK_GDF_Lef, 1)
+    for n = 1, 1001 do box:log("Info", n) end
+    box:log("Error", box:get_config("${Nothing}$core{date} ${CustomConfigurationSuffix${OperatingSystem}}"))"""
+    text = said(run(tmp_path, once(body)))
+    assert "s.lua:2: the stimulation has no code" in text and "after the first 1000" in text
+    assert "${Nothing} is empty" in text and re.search(r"\d{4}\.\d\d\.\d\d \.conf", text)
 
 
 def test_files_elsewhere_are_closed(tmp_path):
@@ -130,10 +147,11 @@ def test_files_elsewhere_are_closed(tmp_path):
     reads = ["../secret.txt", (tmp_path / "secret.txt").as_posix(), "link.txt", ".hidden"]
     tries = [f'io.open("{name}")' for name in reads] + [
         'io.open("../new.txt", "w")',
+        'io.open("C:/a.txt", "w")',
         'io.open("box.py", "w")',
     ]
     result = run(folder, once("".join(f"box:send_stimulation(1, {each} and 1 or 0, 1)\n" for each in tries)))
-    assert [name for _, name, _ in sent(result)] == ["0"] * 6
+    assert [name for _, name, _ in sent(result)] == ["0"] * 7
     assert "outside the scenario's folder" in said(result) and not result.files
 
 

@@ -15,7 +15,7 @@ from boxes.openvibe.openvibe_support import (
     tag,
     write_scenario,
 )
-from flowbox.scenario.file import import_openvibe
+from flowbox.scenario.file import dumps, import_openvibe
 from support import invoke
 
 NOISE = box("Noise generator", 1, 64, 2, "Gaussian", inputs=())
@@ -57,10 +57,16 @@ def test_a_retrained_model_takes_the_place_of_openvibes_and_keeps_its_order(tmp_
     train.write_text(train.read_text().replace("OVTK_GDF_Right", "1"))
     import_and_run(train, "--set", "duration=2")
     result = invoke("run", tmp_path / "online.json", "--set", "duration=1")
-    assert "It uses m.flowbox" in result.stderr
+    assert "m.flowbox, which Flowbox trained" in result.stderr
     assert table(tmp_path / "out.csv")[:, 0].tolist() == [1] * 32
     scores = table(tmp_path / "scores.csv")
     assert (scores[:, 3] > scores[:, 2]).all()
+
+    # Another person's model, in an output folder of their own.
+    train.write_text(train.read_text().replace("x+20", "x-20"))
+    import_and_run(train, "--set", "duration=2", "--out", tmp_path / "other")
+    invoke("run", tmp_path / "online.json", "--set", "duration=1", "--out", tmp_path / "other")
+    assert set(table(tmp_path / "other/out.csv")[:, 0]) == {33025}
 
     os.utime(tmp_path / "m.flowbox", (0, 0))
     assert "m.cfg is newer" in invoke("check", tmp_path / "online.json").stderr
@@ -179,3 +185,52 @@ def test_a_threshold_and_the_end_of_a_stream_give_stimulations(tmp_path):
         [[7, 1.125, 0]],
         [[9, 2, 0]],
     ]
+
+
+@pytest.mark.parametrize("chunk", [5, 10_000])
+def test_the_player_stops_at_the_sample_of_its_stimulation(tmp_path, chunk):
+    lines = [
+        f"{n / 8},{n // 8},{n % 5},{'32770,2.3,0' if n == 18 else '1,5,0' if n == 40 else ',,'}"
+        for n in range(80)
+    ]
+    (tmp_path / "in.csv").write_text(
+        "\n".join(["Time:8Hz,Epoch,C3,Event Id,Event Date,Event Duration", *lines])
+    )
+    reader = box("CSV File Reader", "in.csv", inputs=(), outputs=(SIGNAL, EVENTS))
+    stop = box("Player Controller", "OVTK_StimulationId_ExperimentStop", "Stop", inputs=(EVENTS,), outputs=())
+    boxes = [reader, writer("out.csv"), writer("events.csv"), stop]
+    import_and_run(
+        write_scenario(tmp_path / "s.xml", boxes, [(0, 0, 1, 0), (0, 1, 2, 0), (0, 1, 3, 0)]),
+        "--chunk",
+        chunk,
+    )
+    assert (len(table(tmp_path / "out.csv")), table(tmp_path / "events.csv")[:, 0].tolist()) == (19, [32770])
+
+
+def test_a_file_that_comes_after_the_import_still_tells_its_chunks(tmp_path):
+    reader = box("Generic stream reader", "in.ov", inputs=(), outputs=(SIGNAL,))
+    early = imported(write_scenario(tmp_path / "r.xml", [reader, box("Signal average"), writer("out.csv")]))
+    (tmp_path / "r.json").write_text(dumps(early.document))
+    recorder = box("Generic stream writer", "in.ov", inputs=(SIGNAL, SIGNAL), outputs=())
+    boxes = [box("Sinus oscillator", 2, 64, 8, inputs=()), recorder]
+    import_and_run(write_scenario(tmp_path / "w.xml", boxes), "--set", "duration=2")
+    invoke("run", tmp_path / "r.json", "--set", f"generic-stream-reader-file={tmp_path / 'in.ov'}")
+    assert len(table(tmp_path / "out.csv")) == 16
+
+
+def test_a_dated_file_is_not_replaced_and_a_needless_variable_is_named(tmp_path):
+    boxes = [NOISE, writer("rec-[$core{date}-$core{time}].csv")]
+    import_and_run(
+        write_scenario(tmp_path / "s.xml", boxes, extra=settings([("Spare", 1)])), "--set", "duration=1"
+    )
+    result = invoke("run", tmp_path / "s.json", "--set", "duration=2", "--set", "spare=2")
+    assert [len(table(tmp_path / name)) for name in ("rec.csv", "rec-2.csv")] == [64, 128]
+    assert "No box uses spare," in result.stderr
+
+
+def test_a_trainers_path_keeps_its_variables(tmp_path):
+    options = [("Filename", "s$var{N}/$var{Name}"), ("Algorithm to use", "LDA")]
+    trainer = box("Classifier trainer", *options, inputs=(EVENTS, VECTOR, VECTOR), outputs=())
+    path = write_scenario(tmp_path / "s.xml", [trainer], extra=settings([("N", 1), ("Name", "m.xml")]))
+    boxes = imported(path).document.boxes
+    assert boxes["classifier-trainer-save-model"].settings["path"] == "s${n}/${name}.flowbox"

@@ -19,7 +19,7 @@ PUBLIC = {
         Report Results Rows ScalpMap Signal SignalFormat Source Spectra SpectraFormat Table __version__
         Bars ChannelsFormat Chunk Confusion Context Floats Format LearnerFormat ModelFormat NO_TRIAL Recipe
         ReportFormat RowChunk Section Stretch Trials load_model""",
-    flowbox.stimuli: "Arrow Bar Cross Flicker Grid Item Paradigm Picture Scene Sitting Text",
+    flowbox.stimuli: "Arrow Bar Change Cross Flicker Grid Item Paradigm Picture Presenter Scene Sitting Text",
     flowbox.testing: "CHECKS Stream check_box run_box",
     flowbox_boxes.estimators: "GEClassifier GalorisSelector WeightedEnsemble parse_grammar shipped_grammar",
     flowbox.kit: """GrowingFile HEAD_BYTES PlannedFile RowGraph SERIES_COLOURS checked_blocks counted electrode_position

@@ -12,18 +12,26 @@ from support import FIXTURES, plan_of
 SHIPPED = [*shipped_scenarios().values(), *shipped_metaboxes().values()]
 
 
+@pytest.fixture(scope="module")
+def validator():
+    schema = json_schema(installed())
+    kind = jsonschema.validators.validator_for(schema)
+    kind.check_schema(schema)
+    return kind(schema)
+
+
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
-def test_shipped_files_are_as_flowbox_writes_them_and_fit_the_schema(path):
+def test_shipped_files_are_as_flowbox_writes_them_and_fit_the_schema(path, validator):
     text = path.read_text("utf-8")
     assert dumps(parse(text, path.name)) == text
-    jsonschema.validate(json.loads(text), json_schema(installed()))
+    validator.validate(json.loads(text))
 
 
 @pytest.mark.parametrize("settings", [{"duration": -1}, {"durration": 1}])
-def test_the_schema_knows_each_boxs_settings(settings):
+def test_the_schema_knows_each_boxs_settings(settings, validator):
     scenario = {"flowbox": 1, "boxes": {"cut": {"type": "time-epochs", "settings": settings}}}
     with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(scenario, json_schema(installed()))
+        validator.validate(scenario)
 
 
 def test_format_1_opens_whole(tmp_path):

@@ -38,6 +38,24 @@ _MOST_MESSAGES = 1000
 OUTPUTS = ("first", "second", "third", "fourth", "fifth", "sixth")
 
 
+def _usual_tokens(folder: str) -> dict[str, str]:
+    """All of OpenViBE's own folders are the one that a script may use."""
+    system = "Windows" if os.name == "nt" else "Linux"
+    places = (
+        "Player_ScenarioDirectory",
+        "ScenarioDirectory",
+        "Path_Data",
+        "Path_UserData",
+        "Path_Tmp",
+        "Path_Log",
+    )
+    return dict.fromkeys(places, folder) | {
+        "OperatingSystem": system,
+        f"CustomConfigurationPrefix{system}": f"{folder}/openvibe",
+        f"CustomConfigurationSuffix{system}": ".conf",
+    }
+
+
 class LuaScript(Box):
     """Make or answer events with a script for OpenViBE's Lua Stimulator. A run needs --allow-scripts.
 
@@ -85,6 +103,8 @@ class LuaScript(Box):
         self.source = read_small_text(own.script)
         self.folder = self._folder()
         self.rate = signal.rate
+        # What the script has written, with a character for each byte.
+        self.files: dict[str, list[str]] = {}
         return dict.fromkeys(OUTPUTS, EventsFormat())
 
     def _folder(self) -> Path:
@@ -101,12 +121,11 @@ class LuaScript(Box):
         if not self.context.may_run_scripts:
             raise InputError("this run may not run scripts.", "script")
         self.origin: Origin | None = None
-        self.files: dict[str, str] = {}
         # The time that the signal has reached, and the tick that the script has.
         self.reached, self.tick = 0.0, 0
         self.foreign: dict[str, None] = {}
-        self.messages = self.unsent = 0
-        self.child = ScriptProcess(self.settings.script.name)
+        self.unsent = 0
+        self.child = ScriptProcess()
 
     def process(self, signal: Signal, events: list[Events]) -> list[dict[str, Events]]:
         origin = signal.origin
@@ -128,9 +147,9 @@ class LuaScript(Box):
         self._ask(
             script=self.source,
             settings=[own.script.as_posix(), *own.values],
-            tokens={"Player_ScenarioDirectory": folder, "ScenarioDirectory": folder} | own.tokens,
+            tokens=_usual_tokens(folder) | own.tokens,
             folder=folder,
-            files=self.files,
+            files={path: "".join(pieces) for path, pieces in self.files.items()},
             codes=LUA_NAMES,
             inputs=max(self.numbers, default=0),
             outputs=own.outputs,
@@ -164,18 +183,16 @@ class LuaScript(Box):
         assert self.child is not None
         answer = self.child.ask(**order)
         self.is_done = answer.get("done", False)
-        self.files |= answer.get("files", {})
-        for level, text in answer["said"]:
-            self._say(level, text)
+        for level, text in answer.get("said", ()):
+            (self.context.warn if level == "warning" else self.context.note)(text)
+        for path, text, begins in answer.get("journal", ()):
+            if begins:
+                self.files[path] = []
+            self.files[path].append(text)
+        if answer.get("error"):
+            raise InputError(f"{self.settings.script.name} failed: {answer['error']}", "script")
         for output, code, time, duration in answer["sent"]:
             self._schedule(output, code, time, duration)
-
-    def _say(self, level: str, text: str) -> None:
-        self.messages += 1
-        if self.messages > _MOST_MESSAGES:
-            self.context.note(f"The script's messages after the first {_MOST_MESSAGES:,} are left out.")
-        else:
-            (self.context.warn if level == "warning" else self.context.note)(text)
 
     def _schedule(self, output: float, code: float, time: float, duration: float) -> None:
         if output not in range(1, self.settings.outputs + 1):
@@ -216,11 +233,18 @@ class LuaScript(Box):
             self.context.warn(f"The script hears only events with a code, so not {listing(self.foreign)}.")
         if self.unsent:
             self.context.note(f"The data ended before {counted(self.unsent, 'stimulation')} of the script.")
-        for path, content in self.files.items():
-            self.context.open(Path(path), "wb").write(content.encode("latin-1"))
-            self.context.publish()  # one by one, so that a name that is taken moves no other
+        self._write_files()
         return last
+
+    def _write_files(self) -> None:
+        while self.files:
+            path, pieces = self.files.popitem()
+            if os.path.isfile(path) and not self.context.cancelled:
+                self.context.note(f"The script changed {path}. What it held is kept in .flowbox-history.")
+            self.context.open(Path(path), "wb").write("".join(pieces).encode("latin-1"))
+            self.context.publish()  # one by one, so that a place that fails moves no other
 
     def close(self) -> None:
         if self.child is not None:
             self.child.close()
+        self._write_files()  # of a script that failed

@@ -17,6 +17,7 @@ from lupa import lua51
 _MOST_MEMORY_BYTES = 64 * 10**6
 _MOST_FILE_BYTES = 10 * 10**6
 _MOST_FILES = 100
+_OUT_OF_MEMORY = "not enough memory"
 _WRITABLE = (".txt", ".csv", ".tsv", ".log", ".dat", ".cfg", ".conf", ".xml")
 
 
@@ -43,6 +44,20 @@ def _send(**message: Any) -> None:
 
 def _messages(said: Any) -> list[list[str]]:
     return [[_text(line[1]), _text(line[2])] for line in said.values()]
+
+
+def _writings(journal: Any) -> list[list[Any]]:
+    """Each is a path, bytes as text, and whether they begin the file."""
+    return [[_text(line[1]), line[2].decode("latin-1"), line[3]] for line in journal.values()]
+
+
+def _cause(problem: Any) -> str:
+    text = _text(problem).partition("\nstack traceback")[0][:1000]
+    return (
+        f"it needs more than the limit of {_MOST_MEMORY_BYTES // 10**6} MB."
+        if text == _OUT_OF_MEMORY
+        else text
+    )
 
 
 class _Host:
@@ -72,9 +87,10 @@ class _Host:
             b"seed": self._random.seed,
         }
         sandbox = Path(__file__).with_name("sandbox.lua").read_bytes()
-        said, files = self._lua.execute(sandbox, self._lua.table_from(calls), self._table(self._setup))
-        contents = {_text(place): content.decode("latin-1") for place, content in files.items()}
-        _send(sent=[], said=_messages(said), files=contents)
+        said, journal, problem = self._lua.execute(
+            sandbox, self._lua.table_from(calls), self._table(self._setup)
+        )
+        _send(sent=[], said=_messages(said), journal=_writings(journal), error=problem and _cause(problem))
 
     def _table(self, value: Any) -> Any:
         return self._lua.table_from(_as_bytes(value), recursive=True)
@@ -82,7 +98,8 @@ class _Host:
     def _place(self, name: bytes, is_written: bool) -> tuple[bytes | None, bytes | None]:
         """The file's real path, or why it is closed to the script."""
         text = _text(name).replace("\\", "/")
-        path = None if "\0" in text else Path(os.path.realpath(self._folder / text))
+        is_of_windows = text[1:3] == ":/" and not Path(text).is_absolute()
+        path = None if "\0" in text or is_of_windows else Path(os.path.realpath(self._folder / text))
         if path is None or not path.is_relative_to(self._folder):
             return None, f"{text} lies outside the scenario's folder, so scripts cannot open it.".encode()
         if any(part.startswith(".") for part in path.relative_to(self._folder).parts):
@@ -95,27 +112,29 @@ class _Host:
             return None, f"{text} is over the limit of {_MOST_FILES} files to write.".encode()
         return str(path).encode(errors="replace"), None
 
-    def _read(self, name: bytes) -> tuple[bytes | None, bytes | None]:
+    def _read(self, name: bytes) -> tuple[bytes | None, bytes | None, bool]:
+        """The content or why there is none, and whether the file is there."""
         place, problem = self._place(name, False)
         if place is None:
-            return None, problem
+            return None, problem, False
         path = _text(place)
         if path in self._earlier:
-            return self._earlier[path].encode("latin-1"), None
+            return self._earlier[path].encode("latin-1"), None, True
         if not os.path.isfile(path):
-            return None, f"{path} does not exist.".encode()
+            return None, f"{path} does not exist.".encode(), False
         try:
             with Path(path).open("rb") as file:
                 content = file.read(_MOST_FILE_BYTES + 1)
         except OSError as error:
-            return None, f"{path}: {error.strerror}.".encode()
+            return None, f"{path}: {error.strerror}.".encode(), True
         if len(content) > _MOST_FILE_BYTES:
-            return None, f"{path} is over the limit of {_MOST_FILE_BYTES // 10**6} MB.".encode()
-        return content, None
+            return None, f"{path} is over the limit of {_MOST_FILE_BYTES // 10**6} MB.".encode(), True
+        return content, None, True
 
-    def _exchange(self, sent: Any, said: Any, is_done: bool) -> tuple[int | None, Any]:
+    def _exchange(self, sent: Any, said: Any, journal: Any, is_done: bool) -> tuple[int | None, Any]:
         """Hand over what the script has made, and wait for more time, or for the end."""
-        _send(sent=[list(event.values()) for event in sent.values()], said=_messages(said), done=is_done)
+        events = [list(event.values()) for event in sent.values()]
+        _send(sent=events, said=_messages(said), journal=_writings(journal), done=is_done)
         order = self._orders.get()
         return order["tick"], self._table(order["events"])
 
@@ -133,13 +152,8 @@ def main() -> None:
     while True:
         try:
             _Host(orders.get(), orders).run()
-        except MemoryError:
-            _send(error=f"it needs more than the limit of {_MOST_MEMORY_BYTES // 10**6} MB.")
         except Exception as error:
-            text = _text(error.args[0] if error.args else error).partition("\nstack traceback")[0]
-            if text == "not enough memory":
-                text = f"it needs more than the limit of {_MOST_MEMORY_BYTES // 10**6} MB."
-            _send(error=text[:1000])
+            _send(error=_cause(_OUT_OF_MEMORY if isinstance(error, MemoryError) else error))
 
 
 if __name__ == "__main__":

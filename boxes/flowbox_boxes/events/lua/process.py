@@ -16,8 +16,9 @@ _STARTING_SECONDS = 60.0
 
 
 class ScriptProcess:
-    def __init__(self, name: str) -> None:
-        self._name = name
+    """An answer with an `error` is its last."""
+
+    def __init__(self) -> None:
         self._answers = queue.SimpleQueue[Any]()
         # Its own session keeps Ctrl+C from it, which a live run must outlast.
         self._process = subprocess.Popen(
@@ -29,8 +30,8 @@ class ScriptProcess:
         )
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
-        self.is_well = True
-        self._answer(_STARTING_SECONDS)
+        if error := self._answer(_STARTING_SECONDS).get("error"):
+            raise InputError(f"Lua did not start: {error}")
 
     def _listen(self) -> None:
         assert self._process.stdout is not None
@@ -47,15 +48,12 @@ class ScriptProcess:
         return self._answer(PATIENCE_SECONDS)
 
     def _answer(self, seconds: float) -> dict[str, Any]:
-        self.is_well = False
         try:
             answer: dict[str, Any] = self._answers.get(timeout=seconds)
         except queue.Empty:
             answer = {"error": f"it worked for over {seconds:g} s on end. A loop must call box:sleep()."}
-        if "error" in answer:
+        if answer.get("error"):
             self.close()
-            raise InputError(f"{self._name} failed: {answer['error']}", "script")
-        self.is_well = True
         return answer
 
     def close(self) -> None:

@@ -2,11 +2,20 @@
 local host, setup = ...
 local compile, protected, fail, concat, remove = loadstring, pcall, error, table.concat, table.remove
 
-local sent, said = {}, {}
+-- What the run has not yet been told of: stimulations, messages, and text for files.
+local sent, said, journal = {}, {}, {}
+local told = { note = 0, warning = 0 }
 
 local function say(level, text)
-  if #said < setup.most_messages then said[#said + 1] = { level, tostring(text):sub(1, 1000) } end
+  told[level] = told[level] + 1
+  if told[level] == setup.most_messages + 1 then
+    text = "The script's " .. level .. "s after the first " .. setup.most_messages .. " are left out."
+  end
+  if told[level] <= setup.most_messages + 1 then said[#said + 1] = { level, tostring(text):sub(1, 1000) } end
 end
+
+-- The file and the line from which the script has called the caller.
+local function place_in_script() return (select(2, protected(fail, "", 4))) end
 
 local function refused(name)
   return function() fail(name .. " is not open to scripts", 2) end
@@ -51,7 +60,7 @@ python, debug, module, newproxy, load, string.dump = nil, nil, nil, nil, nil, ni
 package = { path = "", cpath = "" }
 for name, code in pairs(setup.codes) do _G[name] = code end
 
--- Files. What is written stays here until the run ends. --------------------------------------------------------
+-- Files. What is written appears when the run ends. ------------------------------------------------------------
 
 local written = {}
 local File = {}
@@ -89,7 +98,8 @@ end
 
 function File:write(...)
   if not self.pieces then return nil, "the file is open for reading" end
-  self.pieces[#self.pieces + 1] = concat({ ... })
+  local text = concat({ ... })
+  self.pieces[#self.pieces + 1], journal[#journal + 1] = text, { self.place, text, false }
   return true
 end
 
@@ -104,13 +114,20 @@ local function open(path, mode)
     return nil, problem
   end
   local text = written[place] and concat(written[place])
-  if not text and mode ~= "w" then text, problem = host.read(path) end
+  local is_there = text
+  if not text and mode ~= "w" then text, problem, is_there = host.read(path) end
+  -- Adding to a file that cannot be read would replace it.
+  if is_there and not text then
+    say("warning", problem)
+    return nil, problem
+  end
   if mode == "r" then
     if not text then return nil, problem end
     return setmetatable({ text = text, at = 1 }, File)
   end
   written[place] = { mode == "a" and text or "" }
-  return setmetatable({ pieces = written[place] }, File)
+  journal[#journal + 1] = { place, written[place][1], true }
+  return setmetatable({ pieces = written[place], place = place }, File)
 end
 
 local terminal = setmetatable({}, File)
@@ -141,19 +158,26 @@ function print(...)
   terminal:write(concat(words, " "))
 end
 
--- Time and chance follow the data and the run's seed, so that a run can be repeated. ---------------------------
+-- Chance follows the run's seed, so that a run can be repeated. ------------------------------------------------
 
 local tick, horizon = setup.first_tick, setup.first_tick
 local function now() return tick / setup.ticks_a_second end
 
 local date, time_of = os.date, os.time
 os = { date = date, difftime = os.difftime, clock = now }
-function os.time(fields) return fields and time_of(fields) or setup.seed + math.floor(now()) end
+local has_read_the_clock = false
+function os.time(fields)
+  has_read_the_clock = has_read_the_clock or not fields
+  return time_of(fields)
+end
 for _, name in ipairs({ "execute", "exit", "getenv", "remove", "rename", "setlocale", "tmpname" }) do
   os[name] = refused("os." .. name)
 end
 
-function math.randomseed(seed) host.seed(tonumber(seed) or 0) end
+function math.randomseed(seed)
+  if not has_read_the_clock then return host.seed(tonumber(seed) or 0) end
+  say("note", "Its chance follows the run's seed, and not the clock. For another order, give another --seed.")
+end
 function math.random(low, high)
   if not low then return host.random() end
   if not high then low, high = 1, low end
@@ -171,8 +195,8 @@ for number = 1, setup.inputs do inputs[number] = {} end
 local is_stopping, earliest = false, now()
 
 local function exchange(is_done)
-  local reached, events = host.exchange(sent, said, is_done)
-  sent, said = {}, {}
+  local reached, events = host.exchange(sent, said, journal, is_done)
+  sent, said, journal = {}, {}, {}
   if not reached then
     is_stopping = true
     return
@@ -210,7 +234,9 @@ function box:remove_stimulation(number, index) remove(wait_for(number, index)) e
 function box:get_stimulation_count(number) return #waiting_at(number) end
 
 function box:send_stimulation(number, code, time, duration)
-  if not tonumber(code) then say("warning", "It sent a stimulation that has no code, which counts as 0.") end
+  if not tonumber(code) then
+    say("warning", place_in_script() .. "the stimulation has no code, and counts as 0. Is its name misspelt?")
+  end
   time = tonumber(time) or 0
   if time < earliest - 1e-9 then
     say("warning", "It dated stimulations in the past. They are moved to the time at which it sent them.")
@@ -219,9 +245,16 @@ function box:send_stimulation(number, code, time, duration)
   sent[#sent + 1] = { tonumber(number) or 0, tonumber(code) or 0, time, tonumber(duration) or 0 }
 end
 
+local function value_of(kind, name)
+  local value = setup.tokens[name]
+  if kind == "core" then value = ({ date = date("%Y.%m.%d"), time = date("%H.%M.%S") })[name] or value end
+  if not value then say("warning", "The token $" .. kind .. "{" .. name .. "} is empty. Give it under `tokens`.") end
+  return value or ""
+end
+
 function box:get_config(text)
   text = tostring(text)
-  for _ = 1, 16 do text = text:gsub("%$%a*{([^{}]*)}", function(name) return setup.tokens[name] or "" end) end
+  for _ = 1, 16 do text = text:gsub("%$(%a*){([^{}]*)}", value_of) end
   return text
 end
 
@@ -245,13 +278,14 @@ local function call(name)
   if not went_well and problem ~= STOPPED then fail(tostring(problem), 0) end
 end
 
-assert(compile_text_of_file(setup.script, setup.settings[1]))()
-if type(process) ~= "function" then fail("it defines no function `process`", 0) end
-call("initialize")
-call("process")
-while not is_stopping do exchange(true) end
-call("uninitialize")
-
-local files = {}
-for place, pieces in pairs(written) do files[place] = concat(pieces) end
-return said, files
+local went_well, problem = protected(function()
+  local script, slip = compile_text_of_file(setup.script, setup.settings[1])
+  if not script then fail(slip, 0) end
+  script()
+  if type(process) ~= "function" then fail("it defines no function `process`", 0) end
+  call("initialize")
+  call("process")
+  while not is_stopping do exchange(true) end
+  call("uninitialize")
+end)
+return said, journal, not went_well and tostring(problem)

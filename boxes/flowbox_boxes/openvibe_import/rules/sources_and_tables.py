@@ -78,6 +78,9 @@ def _csv_sink(box: Translation, settings: dict[str, object]) -> None:
     makers = (each for each in classes_before(box) if each in (_PROCESSOR, _AGGREGATOR))
     if data and data.kind is Features and next(makers, None) == _PROCESSOR:
         settings = settings | {"labels": False}
+    # A date in the name kept each run's file apart.
+    if box.count and "$core{" in box.played.stored.settings[0].value and not settings.get("append"):
+        settings = settings | {"numbered": True}
     box.add("openvibe-csv-writer", {"path": box.path(0), **settings}, data=data, events=events)
 
 

@@ -79,7 +79,8 @@ class OpenvibeFileReader(DescribedReader):
             if start < stop - 1:
                 raise InputError(
                     f"{self.path}: its chunks overlap at {seconds:.3f} s, "
-                    "so it holds epochs or is damaged. Only a continuous signal can be read."
+                    "so it holds epochs or is damaged. Only a continuous signal can be read. "
+                    "If the scenario is from OpenViBE, import it again with this file in place."
                 )
             chunks.require_size(size, len(labels), samples)
             start = start if start > stop + 1 else stop  # chunk times are rounded
