@@ -371,9 +371,21 @@ def _explained(debug: bool, plugins: list[Path] | None = None, stoppable: bool =
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from error
 
 
-def main() -> None:
-    # Start-up makes many objects and no garbage, and pydantic's search for plugins reads every installed package.
+def _spare_start_up_the_collector() -> None:
+    """Imports make some 300,000 objects that stay, so the first passes of the collector would find little."""
+    passes = iter(range(3))
+
+    def freeze(phase: str, facts: object) -> None:
+        if phase == "start" and next(passes, None) is not None:
+            gc.freeze()
+
     gc.set_threshold(100_000)
+    gc.callbacks.append(freeze)
+
+
+def main() -> None:
+    _spare_start_up_the_collector()
+    # pydantic's search for plugins reads every installed package.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # OpenBLAS's threads otherwise spin for a tenth of a second after each product, and at the start.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")

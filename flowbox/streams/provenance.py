@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 NO_TRIAL = -1
-# This runs for every chunk, and is twice as quick as `array.setflags(write=...)`.
+# This runs for every chunk, and is quicker than `array.setflags(write=...)`.
 set_writable: Callable[..., None] = np.ndarray.setflags
 
 

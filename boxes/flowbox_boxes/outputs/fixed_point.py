@@ -1,4 +1,4 @@
-"""Numbers with a fixed count of decimals, ten times as fast as Python writes them."""
+"""Numbers with a fixed count of decimals, far faster than Python writes them."""
 
 import numpy as np
 from numpy.typing import NDArray

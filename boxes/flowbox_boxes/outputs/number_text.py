@@ -25,7 +25,7 @@ def shortest_lines(values: NDArray[Any]) -> list[str]:
     odd_rows, odd_columns = np.nonzero(~is_plain)
     for row, column in zip(odd_rows.tolist(), odd_columns.tolist(), strict=True):
         rows[row][column] = repr(rows[row][column])
-    # pydantic's writer is eight times as quick as `repr`, and is loaded already.
+    # pydantic's writer is far quicker than `repr`, and is loaded already.
     return to_json(rows).decode().replace('"', "")[2:-2].split("],[")
 
 

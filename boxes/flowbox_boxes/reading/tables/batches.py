@@ -1,4 +1,4 @@
-"""Many rows of a table at a time. polars reads the plain parts of a long file, ten times as fast.
+"""Many rows of a table at a time. polars reads the plain parts of a long file, far faster.
 
 Whatever it might read otherwise than we do is left to be read row by row, which also gives the errors.
 """
