@@ -89,9 +89,11 @@ class Bench:
             before = f"{kind}.{given}"
         flow.save(self.folder / name)
 
-    def assert_same_numbers(self, own: str, peer: str) -> None:
+    def assert_same_numbers(self, own: str, peer: str, by_name: bool = True) -> None:
         ours, theirs = (pl.read_csv(self.folder / name).select(pl.col(pl.Float64)) for name in (own, peer))
-        np.testing.assert_allclose(ours.select(theirs.columns), theirs, rtol=1e-6, atol=1e-6)
+        np.testing.assert_allclose(
+            ours.select(theirs.columns) if by_name else ours, theirs, rtol=1e-6, atol=1e-6
+        )
 
 
 def bands_of_a_file(suffix: str, reader: str, aim: float, bench: Bench) -> Iterator[Row]:
@@ -123,7 +125,8 @@ def imported(bench: Bench) -> Iterator[Row]:
             bench.run((*program, "import-openvibe", f"{name}.xml", f"{who}-{name}.json"))
             commands.append((*program, "run", f"{who}-{name}.json", "--out", f"{who}-{name}"))
         own, peer = bench.race(*commands, rounds=3, cpu=True)
-        bench.assert_same_numbers(f"own-{name}/out-x.csv", f"released-{name}/out-x.csv")
+        # The release's header was not yet the player's.
+        bench.assert_same_numbers(f"own-{name}/out-x.csv", f"released-{name}/out-x.csv", by_name=False)
         yield Row(f"OpenViBE's {name}, CPU time", own, "0bfe087", peer, 6)
 
 

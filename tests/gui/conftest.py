@@ -90,7 +90,12 @@ class User:
 
     def soon(self, act):
         """For a dialogue that the next action opens."""
-        QTimer.singleShot(200, act)
+
+        def when_open(tries):
+            is_open = QApplication.activeModalWidget() or QApplication.activePopupWidget()
+            QTimer.singleShot(100, act if is_open or not tries else lambda: when_open(tries - 1))
+
+        QTimer.singleShot(100, lambda: when_open(100))
 
     def has_overlaps(self, tab):
         areas = [item.mapRectToScene(item.body) for item in tab.drawing.parts()]

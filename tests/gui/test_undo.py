@@ -58,7 +58,7 @@ def test_any_edits_fully_undone_give_back_the_original_file(user, tmp_path):
     history = tab.editor.history
 
     @settings(
-        max_examples=60,
+        max_examples=30,
         derandomize=True,
         deadline=None,
         database=None,

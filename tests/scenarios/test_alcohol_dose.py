@@ -105,6 +105,7 @@ def test_lda_lands_near_plain_scripts_on_other_sets(data, tmp_path, path, channe
         f"data={data / path}",
         "--set",
         f"channels={channels}",
+        "--set=evaluate.splits=shuffled,subject",
         "--out",
         tmp_path,
         *QUICK,

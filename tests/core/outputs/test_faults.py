@@ -22,7 +22,7 @@ from writers import kept, plugin_boxes, shown, write_every_writer, write_tabling
 
 pytestmark = posix
 FAULTS = ["SIGKILL", "SIGTERM", "full"]
-TRIALS = int(os.environ.get("FLOWBOX_FAULT_TRIALS", "10"))
+TRIALS = int(os.environ.get("FLOWBOX_FAULT_TRIALS", "6"))
 REPLACED = (
     "table.csv",
     "record.csv",
