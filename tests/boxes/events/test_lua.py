@@ -87,7 +87,7 @@ def test_a_script_hears_and_answers_in_the_datas_time(tmp_path, step):
 
 def test_chance_follows_the_seed(tmp_path):
     text = once(
-        "math.randomseed(os.time()) for n = 1, 40 do box:send_stimulation(1, math.random(1.5, 3.5), 1) end"
+        "math.randomseed(0 * os.time()) for n = 1, 40 do box:send_stimulation(1, math.random(1.5, 3.5), 1) end"
     )
     first, again, other = (
         [name for _, name, _ in sent(run(tmp_path, text, seed=seed))] for seed in (1, 1, 2)
@@ -201,3 +201,9 @@ def test_no_script_runs_without_leave(tmp_path):
     assert not (tmp_path / "ran.txt").exists()
     assert invoke("run", path, "--allow-scripts").exit_code == 0
     assert (tmp_path / "ran.txt").read_text() == "yes"
+
+
+def test_an_event_that_comes_late_is_passed_on_with_its_own_time(tmp_path):
+    late = Stream(EventsFormat(), [Events((), 1, ORIGIN), Events((Event(0.5, "769"),), 2, ORIGIN)])
+    inputs = {"signal": signal_stream(np.zeros(256), chunk=8), "events": [late]}
+    assert sent(run(tmp_path, ECHO, inputs, values=["OVTK_GDF_Left", "0"], outputs=2)) == [(0.5, "1", 0)]
