@@ -20,6 +20,7 @@ EPILEPSY = (
     "This shows flashing images, which can cause a seizure in people with photosensitive epilepsy. "
     "Do not watch if you or a relative have had a seizure. Stop at once if you feel unwell."
 )
+NO_WINDOW = "No window opens, as the run is not in real time. Add --realtime, or use Play."
 _PORTS = ("markers", "examples", "questions")
 _GLANCE_SECONDS, _READING_SECONDS = 0.1, 3.0
 _FIRST_ANSWER_SECONDS = 6.0
@@ -41,6 +42,11 @@ class Sitting:
     def of(context: Context) -> "Sitting":
         sitting: Sitting = context.surroundings.setdefault("sitting", Sitting())
         return sitting
+
+
+class WindowSettings(BoxSettings):
+    window: bool = Field(True, description="Open the stimulus window, if the run is in real time.")
+    screen: int = Field(1, ge=1, description="The number of the screen that it fills.")
 
 
 class Paradigm(Box):
@@ -71,9 +77,7 @@ class Paradigm(Box):
     # True brings the warning on epilepsy before all else. It comes before the first flash in any case.
     flashes: ClassVar[bool] = False
 
-    class Settings(BoxSettings):
-        window: bool = Field(True, description="Open the stimulus window, if the run is in real time.")
-        screen: int = Field(1, ge=1, description="The number of the screen that it fills.")
+    class Settings(WindowSettings):
         wait: float | None = Field(
             None,
             ge=_READING_SECONDS,
@@ -155,7 +159,7 @@ class Paradigm(Box):
                 require_whole_frames(scene.frequencies, window.refresh)
                 window.try_out(scene)
         elif self.settings.window:
-            self.context.note("No window opens, as the run is not in real time. Add --realtime, or use Play.")
+            self.context.note(NO_WINDOW)
 
     def _begin(self, signal: Signal) -> None:
         # The designer may have gone over to real time since the start.

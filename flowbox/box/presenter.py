@@ -7,10 +7,9 @@ from dataclasses import replace
 from typing import Any, ClassVar, NamedTuple
 
 from flowbox.box.base import Box, Input, Output
-from flowbox.box.paradigm import EPILEPSY, Sitting
+from flowbox.box.paradigm import EPILEPSY, NO_WINDOW, Sitting, WindowSettings
 from flowbox.box.scenes import Scene, Text
 from flowbox.box.screens import Shown, Window
-from flowbox.box.settings import BoxSettings, Field
 from flowbox.streams.chunks import Event, Events, Signal
 from flowbox.streams.formats import EventsFormat, SignalFormat
 
@@ -54,9 +53,8 @@ class Presenter(Box):
     # True shows the warning on epilepsy first.
     flashes: ClassVar[bool] = False
 
-    class Settings(BoxSettings):
-        window: bool = Field(True, description="Open the stimulus window, if the run is in real time.")
-        screen: int = Field(1, ge=1, description="The number of the screen that it fills.")
+    class Settings(WindowSettings):
+        pass
 
     _window: Window | None = None
 
@@ -99,9 +97,7 @@ class Presenter(Box):
         if self._recording < 0:
             self._open()  # the designer may have gone over to real time since the start
             if self.settings.window and self._window is None:
-                self.context.note(
-                    "No window opens, as the run is not in real time. Add --realtime, or use Play."
-                )
+                self.context.note(NO_WINDOW)
         self._recording, self._scene, self._is_new = signal.origin.index, self.opening(), True
         self._reached, self._delay = signal.start / self._rate, _LEAST_DELAY
         self._warned_until = self._reached + _WARNING_SECONDS if self.flashes else -math.inf

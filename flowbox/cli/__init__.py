@@ -372,7 +372,7 @@ def _explained(debug: bool, plugins: list[Path] | None = None, stoppable: bool =
 
 
 def _spare_start_up_the_collector() -> None:
-    """Imports make some 300,000 objects that stay, so the first passes of the collector would find little."""
+    """Imports make objects that stay, so the first passes of the collector would find little."""
     passes = iter(range(3))
 
     def freeze(phase: str, facts: object) -> None:

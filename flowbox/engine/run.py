@@ -196,7 +196,7 @@ class Run:
     def _drain(self, stages: list[Stage] | None = None) -> None:
         for stage in self._started if stages is None else stages:
             if stage.inbox:
-                # As `_guarded`, whose call would be a fifth of the engine's time for a small chunk.
+                # As `_guarded`, without a call for every stage and chunk.
                 try:
                     if self._on_enter:
                         self._on_enter(stage.name)

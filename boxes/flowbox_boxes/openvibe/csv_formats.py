@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from flowbox import SpectraFormat
-from flowbox_boxes.matrix_format import MatrixFormat as MatrixFormat
+from flowbox_boxes.matrix_format import MatrixFormat as MatrixFormat  # a released name of this module
 
 Form: TypeAlias = Literal["new", "old"]
 EVENT_COLUMNS = ["Event Id", "Event Date", "Event Duration"]

@@ -3,6 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
+from flowbox_boxes.openvibe_import.class_ids import (
+    CLASSIFIER_PROCESSOR,
+    FEATURE_AGGREGATOR,
+    PLAYER_CONTROLLER,
+    STIMULATION_EPOCHING,
+)
 from flowbox_boxes.openvibe_import.flattening import METABOX
 from flowbox_boxes.openvibe_import.rules import (
     classifiers,
@@ -21,7 +27,7 @@ from flowbox_boxes.openvibe_import.rules import sources_and_tables as tables
 from flowbox_boxes.openvibe_import.translation import Translation
 
 Rule: TypeAlias = Callable[[Translation], None]
-CLOCK, PLAYER_CONTROLLER, TIMEOUT = "4f756d3f:29ff0b96", "5f426dce:08456e13", "24fcd292:5c8f6aa8"
+CLOCK, TIMEOUT = "4f756d3f:29ff0b96", "24fcd292:5c8f6aa8"
 ACQUISITION_CLIENT = "35d225cb:3e6e3a5f"
 FILE_READERS = (
     streams.stream_reader,
@@ -92,8 +98,8 @@ BOXES = {
     "5dffe431:35215c50": Known("Identity", signal.identity),
     "b4f9d042:9d79f2e5": Known("Temporal Filter", signal.temporal_filter),
     "00777fa0:5dc3f560": Known("Time based epoching", signal.time_epoching),
-    "426163d1:324237b0": Known("Stimulation based epoching", signal.stimulation_epoching),
-    "00682417:453635f9": Known("Feature aggregator", signal.feature_aggregator),
+    STIMULATION_EPOCHING: Known("Stimulation based epoching", signal.stimulation_epoching),
+    FEATURE_AGGREGATOR: Known("Feature aggregator", signal.feature_aggregator),
     "00642c4d:5df7e50a": Known("Signal average", signal.signal_average),
     "21283d9f:e76ff640": Known("Epoch average", signal.epoch_average),
     "361722e8:311574e8": Known("Channel Selector", signal.channel_selector),
@@ -140,7 +146,7 @@ BOXES = {
     # Spatial filters and classifiers
     "dd332c6c:195b4fd4": Known("Spatial Filter", spatial_filters.spatial_filter),
     "f3dae8a8:3b444154": _trainer("Classifier trainer", classifiers.trainer),
-    "5fe23d17:95b0452c": Known("Classifier processor", classifiers.processor, late=range(1, 2)),
+    CLASSIFIER_PROCESSOR: Known("Classifier processor", classifiers.processor, late=range(1, 2)),
     "51db0d64:2109714e": _trainer("CSP Spatial Filter Trainer", spatial_filters.csp_trainer),
     "2ec14cc0:428c48bd": _trainer("Regularized CSP Trainer", spatial_filters.regularized_csp_trainer),
     "27542f6e:14aa3548": _trainer("xDAWN Trainer", spatial_filters.xdawn_trainer),

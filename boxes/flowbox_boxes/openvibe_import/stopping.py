@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from flowbox_boxes.openvibe_import.class_ids import PLAYER_CONTROLLER
 from flowbox_boxes.openvibe_import.flattening import Flattened
-from flowbox_boxes.openvibe_import.mapping import BOXES, CLOCK, PLAYER_CONTROLLER, TIMEOUT
+from flowbox_boxes.openvibe_import.mapping import BOXES, CLOCK, TIMEOUT
 from flowbox_boxes.openvibe_import.numeric_settings import number_of
 from flowbox_boxes.openvibe_import.scenario import End
 from flowbox_boxes.reading.formats.openvibe.stimulations import TRAIN_COMPLETED, code_of

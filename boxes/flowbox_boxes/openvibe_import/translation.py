@@ -278,4 +278,4 @@ class Translation:
 
 
 # These only adapt a stream, so they leave the OpenViBE box's name to the one that does its job.
-_HELPERS = ("sample-blocks", "end-to-end", "class-examples", "load-model", "show-feedback")
+_HELPERS = ("sample-blocks", "end-to-end", "class-examples", "show-feedback")

@@ -4,10 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 from flowbox_boxes.openvibe.trained_files import MODEL_SUFFIX
+from flowbox_boxes.openvibe_import.class_ids import PLAYER_CONTROLLER
 from flowbox_boxes.openvibe_import.translation import Translation, Unsupported, Wire
 from flowbox_boxes.reading.formats.openvibe.stimulations import TRAIN_COMPLETED
-
-_PLAYER_CONTROLLER = "5f426dce:08456e13"
 
 
 def _learner(box: Translation) -> tuple[str, dict[str, Any]]:
@@ -67,7 +66,7 @@ def trainer(box: Translation) -> None:
 
 def trigger(box: Translation) -> None:
     """Where the player stops once training is done, data that has no end must end at the trigger."""
-    stops = any(each.stored.class_id == _PLAYER_CONTROLLER for each in box.takers())
+    stops = any(each.stored.class_id == PLAYER_CONTROLLER for each in box.takers())
     if stops and not box.only_files and box.input() and box.named("train trigger") < box.count:
         box.add("stop-on-event", {"names": [box.event(box.named("train trigger"))]}, events=box.input())
 

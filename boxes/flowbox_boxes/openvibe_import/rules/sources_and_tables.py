@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from flowbox import Events, Features, Signal, Spectra
 from flowbox_boxes.openvibe.csv_reader import samples_in_first_chunk
+from flowbox_boxes.openvibe_import.class_ids import CLASSIFIER_PROCESSOR, FEATURE_AGGREGATOR
 from flowbox_boxes.openvibe_import.rules.streams import EVERY_CHANNEL, recordings
 from flowbox_boxes.openvibe_import.rules.upstream import classes_before
 from flowbox_boxes.openvibe_import.translation import Translation, Unsupported, Wire
 
-_PROCESSOR, _AGGREGATOR = "5fe23d17:95b0452c", "00682417:453635f9"
 _CSV_KINDS = {Signal: "signal", Spectra: "spectra", Features: "matrices", Events: "events"}
 
 
@@ -75,8 +75,8 @@ def old_csv_reader(box: Translation) -> None:
 def _csv_sink(box: Translation, settings: dict[str, object]) -> None:
     data = box.input(0) or box.input(1)
     events = box.input(1) if box.input(0) else None
-    makers = (each for each in classes_before(box) if each in (_PROCESSOR, _AGGREGATOR))
-    if data and data.kind is Features and next(makers, None) == _PROCESSOR:
+    makers = (each for each in classes_before(box) if each in (CLASSIFIER_PROCESSOR, FEATURE_AGGREGATOR))
+    if data and data.kind is Features and next(makers, None) == CLASSIFIER_PROCESSOR:
         settings = settings | {"labels": False}
     # A date in the name kept each run's file apart.
     if box.count and "$core{" in box.played.stored.settings[0].value and not settings.get("append"):

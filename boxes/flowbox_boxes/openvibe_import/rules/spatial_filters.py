@@ -4,11 +4,11 @@ from dataclasses import replace
 from typing import Any
 
 from flowbox_boxes.openvibe.trained_filter import BACKGROUND
+from flowbox_boxes.openvibe_import.class_ids import STIMULATION_EPOCHING
 from flowbox_boxes.openvibe_import.rules.classifiers import gathered, train_and_save
 from flowbox_boxes.openvibe_import.rules.upstream import boxes_before
 from flowbox_boxes.openvibe_import.translation import Translation, Unsupported, Wire, numbers_in
 
-_STIMULATION_EPOCHING = "426163d1:324237b0"
 # The least that keeps a flat channel from breaking the fit.
 _LEAST_SHRINKAGE = 0.001
 
@@ -62,7 +62,7 @@ def regularized_csp_trainer(box: Translation) -> None:
 def xdawn_trainer(box: Translation) -> None:
     """The whole session is cut like the evoked responses, and stands against them as a class."""
     cutter = next(
-        (each for each in boxes_before(box, 2) if each.stored.class_id == _STIMULATION_EPOCHING), None
+        (each for each in boxes_before(box, 2) if each.stored.class_id == STIMULATION_EPOCHING), None
     )
     if cutter is None:
         raise Unsupported("its epochs must come from Stimulation based epoching")

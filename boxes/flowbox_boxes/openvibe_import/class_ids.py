@@ -1,0 +1,6 @@
+"""The ids of OpenViBE's boxes that both the mapping and a rule name."""
+
+CLASSIFIER_PROCESSOR = "5fe23d17:95b0452c"
+FEATURE_AGGREGATOR = "00682417:453635f9"
+PLAYER_CONTROLLER = "5f426dce:08456e13"
+STIMULATION_EPOCHING = "426163d1:324237b0"
